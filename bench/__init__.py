@@ -1,0 +1,1 @@
+"""The bench: its file, store, scheduler, service, reports and command line."""

@@ -1,0 +1,1 @@
+"""Instrument roles, the link layer and one driver per model."""

@@ -1,0 +1,62 @@
+"""All that a campaign knows about instruments, time and the operator."""
+
+from drivers.roles.errors import (
+    BadReply,
+    InstrumentError,
+    LinkLost,
+    NoReply,
+    Refused,
+    WrongInstrument,
+)
+from drivers.roles.instruments import (
+    OK,
+    Bias,
+    BreakdownTester,
+    Chamber,
+    Climate,
+    Impedance,
+    Instrument,
+    InsulationMeter,
+    LcrMeter,
+    LcrPoint,
+    Output,
+    Ramp,
+    RampState,
+    Sample,
+    Supply,
+    Switch,
+    Voltmeter,
+)
+from drivers.roles.operator import AwaitingOperator, Field, Operator, Question
+from drivers.roles.time import Clock
+
+__all__ = [
+    "OK",
+    "AwaitingOperator",
+    "BadReply",
+    "Bias",
+    "BreakdownTester",
+    "Chamber",
+    "Climate",
+    "Clock",
+    "Field",
+    "Impedance",
+    "Instrument",
+    "InstrumentError",
+    "InsulationMeter",
+    "LcrMeter",
+    "LcrPoint",
+    "LinkLost",
+    "NoReply",
+    "Operator",
+    "Output",
+    "Question",
+    "Ramp",
+    "RampState",
+    "Refused",
+    "Sample",
+    "Supply",
+    "Switch",
+    "Voltmeter",
+    "WrongInstrument",
+]

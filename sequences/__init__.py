@@ -1,0 +1,1 @@
+"""Campaign files and the steps that carry them out."""
