@@ -1,0 +1,1 @@
+"""Reads tables as labs save them."""

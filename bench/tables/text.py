@@ -1,0 +1,54 @@
+"""Turns the bytes of a file that a person saved into text."""
+
+import codecs
+
+from bench.errors import BadInput
+
+# UTF-32 LE's mark begins with UTF-16 LE's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SAMPLE_BYTES = 4096
+_CURE = "Save it again as UTF-8 text"
+
+
+def decode_text(data: bytes, source: str) -> str:
+    """Decode UTF-8, UTF-16 or a Western code page. Every line ends in a bare line feed."""
+    encoding = _declared_encoding(data)
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise BadInput(
+                f"{source}: byte {error.start} is not valid {encoding.upper()}; "
+                f"the file is damaged or cut short. {_CURE}."
+            ) from None
+        text = data.decode(_code_page(data), errors="replace")
+    if "\0" in text:
+        raise BadInput(f"{source}: this is a binary file, not text. {_CURE}.")
+    # Joined files keep a mark at each seam; DOS tools end a file with Ctrl-Z.
+    return text.replace("\ufeff", "").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    sample = data[:_SAMPLE_BYTES]
+    even, odd = sample[0::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > len(sample) / 4:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(data: bytes) -> str:
+    """Windows-1252, unless a unit is spelt as only DOS or the classic Mac would."""
+    if b"\xf8C" in data or b"\xe6F" in data:
+        return "cp437"
+    if b"\xa1C" in data:
+        return "mac-roman"
+    return "cp1252"
