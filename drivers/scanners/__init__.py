@@ -1,0 +1,1 @@
+"""Relay mainframes with a voltmeter."""

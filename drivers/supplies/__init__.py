@@ -1,0 +1,1 @@
+"""AC and DC bias supplies."""

@@ -1,0 +1,1 @@
+"""Insulation meters and breakdown testers."""
