@@ -1,0 +1,32 @@
+"""The `capbench` command. Each command imports what it needs, so that `--help` stays quick."""
+
+import io
+import sys
+
+import typer
+
+from bench.cli.output import say
+from bench.errors import BadInput, RunFailed
+
+app = typer.Typer(
+    help="Runs a capacitor reliability lab.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # Redirected output on Windows has a code page without Ω or Δ.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="capbench")
+    except BadInput as error:
+        say(f"error: {error}")
+        sys.exit(2)
+    except RunFailed as error:
+        say(f"error: {error}")
+        sys.exit(1)
