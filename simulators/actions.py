@@ -1,0 +1,138 @@
+"""The effect on the world of each thing that a person does. `Hands` describes them."""
+
+import math
+
+from simulators.faults import Schedule
+from simulators.world.core import SAFE_V
+from simulators.world.plant import Plant, named
+from simulators.world.rack import Rack
+
+_IMPULSE_STRENGTH = 2.0
+"""A dielectric stands this much more for microseconds than on a slow ramp."""
+
+
+class Actions:
+    def __init__(self, plant: Plant, schedule: Schedule) -> None:
+        self._plant = plant
+        self.repair = schedule.repair
+
+    def set_chamber(self, name: str, temperature_c: float, humidity_pct: float | None) -> None:
+        named(self._plant.chambers, name, "chamber").control(temperature_c, humidity_pct, True)
+
+    def stop_chamber(self, name: str) -> None:
+        chamber = named(self._plant.chambers, name, "chamber")
+        chamber.control(chamber.set_c, chamber.set_pct, False)
+
+    def read_chamber(self, name: str) -> tuple[float, float | None]:
+        chamber = named(self._plant.chambers, name, "chamber")
+        temperature_c, humidity_pct = chamber.read()
+        return round(temperature_c, 1), round(humidity_pct, 1) if chamber.humid else None
+
+    def switch_supply(self, name: str, volts: float, limit_a: float, frequency_hz: float) -> None:
+        supply = named(self._plant.supplies, name, "supply")
+        supply.program(bool(volts), volts, limit_a, frequency_hz)
+        if not volts:
+            supply.clear_trips()
+
+    def read_supply(self, name: str) -> tuple[float, float]:
+        supply = named(self._plant.supplies, name, "supply")
+        return supply.output_v, supply.current_a()
+
+    def set_relay(self, name: str, channel: int, close: bool) -> None:
+        named(self._plant.panels, name, "scanner").set_relay(channel, close)
+
+    def read_volts(self, name: str, channel: int, ac: bool) -> float:
+        return named(self._plant.panels, name, "scanner").volts(channel, ac)
+
+    def read_thermocouple(self, name: str, channel: int) -> float:
+        return named(self._plant.panels, name, "scanner").temperature_c(channel)
+
+    def apply_insulation(self, name: str, volts: float | None) -> None:
+        named(self._plant.meters, name, "meter").source(volts, 5e-3)
+
+    def read_insulation(self, name: str) -> float:
+        return named(self._plant.meters, name, "meter").measure_a()
+
+    def read_lcr(self, name: str, frequency_hz: float) -> complex:
+        return named(self._plant.meters, name, "meter").measure_ohm(frequency_hz)
+
+    def run_breakdown(self, name: str, volts: float, ac: bool) -> float | None:
+        meter, crest = named(self._plant.meters, name, "meter"), math.sqrt(2) if ac else 1.0
+        if any(part.shorted for part in meter.parts()):
+            return 0.0
+        weakest = meter.weakest()
+        reached_v = min(volts * crest, weakest.breakdown_v() if weakest else math.inf)
+        meter.leave_charged(reached_v)
+        meter.leave_charged(0.0)
+        if weakest is None or reached_v == volts * crest:
+            return None
+        meter.puncture(weakest)
+        return reached_v / crest
+
+    def discharge(self, name: str) -> None:
+        rack = named(self._plant.racks, name, "rack")
+        rack.catch_up()
+        if rack.supply_v > SAFE_V:
+            detail = f"discharged by hand with the supply at {rack.supply_v:.0f} V"
+            self._plant.core.incident("discharge_on_live_supply", name, detail)
+        rack.rail_v = rack.bus_v = 0.0
+        for part in rack.shelf.parts.values():
+            part.left_v = 0.0
+        rack.settle()
+
+    def connect(self, name: str, position: int, role: str) -> None:
+        rack = self._without_relays(name)
+        meter = named(rack.meters, role, f"meter on rack {name!r}")
+        if not 1 <= position <= rack.spec.positions:
+            raise ValueError(f"Rack {name!r} has no position {position}.")
+        if rack.measured == {position} and rack.closed == {role}:
+            return
+        for other in self._plant.racks.values():
+            holds_meter = role in other.closed and other.meters[role] is meter
+            if other is rack or (holds_meter and not other.spec.relays):
+                self._take_leads_off(other)
+        if position in rack.biased:
+            rack.move("bias", position, False)
+        rack.move("measure", position, True)
+        rack.move(role, 0, True)
+
+    def return_to_rail(self, name: str) -> None:
+        rack = self._without_relays(name)
+        self._take_leads_off(rack)
+        for position in range(1, rack.spec.positions + 1):
+            if rack.supply and position not in rack.biased:
+                rack.move("bias", position, True)
+
+    def _without_relays(self, name: str) -> Rack:
+        rack = named(self._plant.racks, name, "rack")
+        if rack.spec.relays:
+            raise ValueError(f"Rack {name!r} has relays: its leads are not moved by hand.")
+        return rack
+
+    @staticmethod
+    def _take_leads_off(rack: Rack) -> None:
+        for role in sorted(rack.closed):
+            rack.move(role, 0, False)
+        for position in sorted(rack.measured):
+            rack.move("measure", position, False)
+        rack.bus_v = 0.0
+
+    def fit(self, name: str, fixture: str | None) -> None:
+        if fixture not in (None, "open", "short"):
+            raise ValueError(f"A fixture is 'open' or 'short', not {fixture!r}.")
+        rack = named(self._plant.racks, name, "rack")
+        rack.catch_up()
+        rack.fixture = fixture
+        rack.refresh()
+
+    def apply_impulses(self, campaign: str, unit: str, crest_v: float, count: int) -> None:
+        part, rack = self._plant.find(campaign, unit)
+        part.take_pulses(crest_v, count, _IMPULSE_STRENGTH)
+        if rack:
+            rack.refresh()
+
+    def apply_dose(self, campaign: str, unit: str, dose_gy: float) -> None:
+        self._plant.find(campaign, unit)[0].take_dose(dose_gy)
+
+    def weigh(self, campaign: str, unit: str) -> float:
+        return self._plant.find(campaign, unit)[0].mass_kg() + 5e-8 * self._plant.core.noise()

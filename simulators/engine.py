@@ -1,0 +1,131 @@
+"""The one way into the world, so that every input is logged and can be replayed."""
+
+import json
+import threading
+import time
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from simulators.actions import Actions
+from simulators.faults import Schedule
+from simulators.instruments import build_instruments
+from simulators.instruments.base import Instrument
+from simulators.journal import Journal
+from simulators.spec import LabSpec
+from simulators.world.core import Core
+from simulators.world.plant import Plant
+
+_ENTRIES_PER_SNAPSHOT = 4000
+
+
+class Engine:
+    def __init__(self, spec: LabSpec, seed: int, virtual: bool, state_dir: Path | None) -> None:
+        self.lock = threading.RLock()
+        self.core = Core(seed, time.time())
+        self.plant = Plant(self.core, spec)
+        self.instruments = build_instruments(spec, self.plant)
+        self.schedule = Schedule(self.plant, self.instruments)
+        self.actions = Actions(self.plant, self.schedule)
+        self._numbered = [self.instruments[name] for name in sorted(self.instruments)]
+        self._numbers = {each: number for number, each in enumerate(self._numbered)}
+        self._logged_s = 0.0
+        self._journal: Journal | None = None
+        if state_dir is not None:
+            self._resume(Journal(state_dir, _identity(spec, seed)))
+        self._real_origin_s: float | None = None
+        if not virtual:
+            # Like hardware, the lab went on while nobody was looking.
+            elapsed_s = max(self.core.now_s, time.time() - self.core.epoch_s)
+            self._real_origin_s = time.monotonic() - elapsed_s
+
+    def _resume(self, journal: Journal) -> None:
+        if found := journal.read():
+            try:
+                self._restore(*found)
+            except (ValueError, LookupError, TypeError, AttributeError) as error:
+                raise journal.refusal("is damaged") from error
+        self._journal = journal
+        self.snapshot()
+
+    def _restore(self, world: dict[str, Any], log: list[str]) -> None:
+        self.core.restore(world["core"])
+        self.core.expect(0.0)
+        self.plant.restore(world["plant"])
+        self.schedule.restore(world["schedule"])
+        for instrument, state in zip(self._numbered, world["instruments"], strict=True):
+            instrument.restore(state)
+        self._logged_s = world["logged_s"]
+        for line in log:
+            at, target, payload = line.split(" ", 2)
+            self.core.advance(float(at))
+            if target == "hands":
+                self.act(*json.loads(payload))
+            elif target != "time":
+                self.execute(self._numbered[int(target)], bytes.fromhex(payload))
+        self.core.advance(self._logged_s)
+
+    def snapshot(self) -> None:
+        if self._journal:
+            self._journal.write_snapshot(
+                {
+                    "plant": self.plant.save(),
+                    "core": self.core.save(),
+                    "schedule": self.schedule.save(),
+                    "instruments": [each.save() for each in self._numbered],
+                    "logged_s": self._logged_s,
+                }
+            )
+
+    def _log(self, at_s: float, target: object, payload: str) -> None:
+        if journal := self._journal:
+            if journal.entries > _ENTRIES_PER_SNAPSHOT + 20 * len(self.plant.parts):
+                self.snapshot()
+            journal.append(f"{at_s!r} {target} {payload}\n")
+
+    def advance(self, to_s: float) -> None:
+        if to_s > self._logged_s:
+            self._log(to_s, "time", "")
+            self._logged_s = to_s
+        self.core.advance(to_s)
+
+    def follow_real_time(self) -> None:
+        if self._real_origin_s is not None:
+            self.advance(time.monotonic() - self._real_origin_s)
+
+    def execute(self, instrument: Instrument, frame: bytes) -> bytes:
+        """Return the reply, which is due at the instrument's `ready_s`."""
+        self._log(self.core.now_s, self._numbers[instrument], frame.hex())
+        reply = instrument.receive(frame)
+        if reply and instrument.ready_s > self._logged_s:
+            # A replay works this time out again, so the wait for the reply needs no entry.
+            self._logged_s = instrument.ready_s
+        return reply
+
+    def act(self, action: str, arguments: list[Any]) -> Any:
+        """Do one of the `Actions`. It is logged only if it was not refused."""
+        with self.lock:
+            self.follow_real_time()
+            result = getattr(self.actions, action)(*arguments)
+            if self._journal:
+                self._journal.append(
+                    f"{self.core.now_s!r} hands {json.dumps([action, arguments])}\n"
+                )
+            return result
+
+    def close(self) -> None:
+        if self._journal:
+            self._journal.close()
+            self._journal = None
+
+
+def _identity(spec: LabSpec, seed: int) -> dict[str, Any]:
+    """What must stay the same on resuming. Ports may change."""
+    return {
+        "seed": seed,
+        "instruments": {
+            each.name: vars(each) | {"port": 0, "options": dict(each.options)}
+            for each in spec.instruments
+        },
+        "racks": {each.name: asdict(each) for each in spec.racks},
+    }

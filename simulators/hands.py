@@ -1,0 +1,96 @@
+"""What a person can do in the lab, for a simulated operator. None of it takes time."""
+
+from typing import Any, Literal, cast
+
+from simulators.engine import Engine
+
+
+class Hands:
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def _do(self, action: str, *arguments: object) -> Any:
+        return self._engine.act(action, list(arguments))
+
+    def set_chamber(self, chamber: str, temperature_c: float, humidity_pct: float | None) -> None:
+        self._do("set_chamber", chamber, temperature_c, humidity_pct)
+
+    def stop_chamber(self, chamber: str) -> None:
+        self._do("stop_chamber", chamber)
+
+    def read_chamber(self, chamber: str) -> tuple[float, float | None]:
+        """°C and %RH; an oven shows no humidity."""
+        return cast(tuple[float, float | None], self._do("read_chamber", chamber))
+
+    def switch_supply_on(
+        self,
+        supply: str,
+        voltage_v: float,
+        current_limit_a: float,
+        frequency_hz: float | None = None,
+    ) -> None:
+        self._do("switch_supply", supply, voltage_v, current_limit_a, frequency_hz or 0.0)
+
+    def switch_supply_off(self, supply: str) -> None:
+        """This also clears its trips."""
+        self._do("switch_supply", supply, 0.0, 0.0, 0.0)
+
+    def read_supply(self, supply: str) -> tuple[float, float]:
+        """Volts and amperes."""
+        return cast(tuple[float, float], self._do("read_supply", supply))
+
+    def set_relay(self, scanner: str, channel: int, closed: bool) -> None:
+        self._do("set_relay", scanner, channel, closed)
+
+    def read_volts(self, scanner: str, channel: int, ac: bool = False) -> float:
+        return float(self._do("read_volts", scanner, channel, ac))
+
+    def read_thermocouple(self, scanner: str, channel: int) -> float:
+        return float(self._do("read_thermocouple", scanner, channel))
+
+    def apply_insulation(self, meter: str, voltage_v: float | None) -> None:
+        """None switches the source off, which discharges nothing."""
+        self._do("apply_insulation", meter, voltage_v)
+
+    def read_insulation(self, meter: str) -> float:
+        """Amperes, positive while charging."""
+        return float(self._do("read_insulation", meter))
+
+    def read_lcr(self, meter: str, frequency_hz: float) -> complex:
+        """Series impedance in ohms, with the leads."""
+        return complex(self._do("read_lcr", meter, frequency_hz))
+
+    def run_breakdown(self, tester: str, voltage_v: float, ac: bool = False) -> float | None:
+        """Ramp up and discharge. Return the voltage at which the part broke down, if it did."""
+        return cast(float | None, self._do("run_breakdown", tester, voltage_v, ac))
+
+    def discharge(self, rack: str) -> None:
+        """Short every unit for a moment."""
+        self._do("discharge", rack)
+
+    def connect(self, rack: str, position: int, role: str) -> None:
+        """On a rack without relays, put one unit alone on the meter of this role."""
+        self._do("connect", rack, position, role)
+
+    def return_to_rail(self, rack: str) -> None:
+        """On a rack without relays, take the meters off and put every unit on the bias rail."""
+        self._do("return_to_rail", rack)
+
+    def fit(self, rack: str, fixture: Literal["open", "short"] | None) -> None:
+        """Put opens or shorts in all positions, for a correction. None puts the parts back."""
+        self._do("fit", rack, fixture)
+
+    def apply_impulses(self, campaign: str, unit: str, peak_v: float, count: int) -> None:
+        self._do("apply_impulses", campaign, unit, peak_v, count)
+
+    def apply_dose(self, campaign: str, unit: str, dose_gy: float) -> None:
+        """Add this dose. One Mrad is 10,000 Gy."""
+        self._do("apply_dose", campaign, unit, dose_gy)
+
+    def weigh(self, campaign: str, unit: str) -> float:
+        """Kilograms."""
+        return float(self._do("weigh", campaign, unit))
+
+    def repair(self, kind: str | None = None, target: str | None = None) -> int:
+        """End the present faults of this kind and target, or all. Return how many."""
+        return int(self._do("repair", kind, target))

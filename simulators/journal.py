@@ -1,0 +1,92 @@
+"""Keeps the world across a kill: a snapshot, and a log of every input since.
+
+The world is deterministic, so replaying the inputs brings it back. Each is written before it
+takes effect, and a line cut short by the kill is one that never did.
+"""
+
+import json
+from pathlib import Path
+from typing import IO, Any
+
+_VERSION = 1
+
+
+class StateMismatch(ValueError):
+    """The saved world cannot be carried on with this lab and seed."""
+
+
+class Journal:
+    def __init__(self, directory: Path, identity: dict[str, Any]) -> None:
+        directory.mkdir(parents=True, exist_ok=True)
+        self.entries = 0
+        self.directory = directory
+        self._identity = json.loads(json.dumps(identity))
+        self._snapshot = directory / "world.json"
+        self._generation = 0
+        self._log: IO[bytes] | None = None
+
+    def read(self) -> tuple[dict[str, Any], list[str]] | None:
+        """The saved world and the inputs since, if there is one."""
+        if not self._snapshot.exists():
+            return None
+        try:
+            saved = json.loads(self._snapshot.read_bytes())
+            if saved["version"] != _VERSION:
+                raise self.refusal("was saved by another version of capbench")
+            self._check(saved["identity"])
+            self._generation = int(saved["generation"])
+            path = self._log_path()
+            log = path.read_text("ascii") if path.exists() else ""
+            return saved["world"], log.split("\n")[:-1]
+        except StateMismatch:
+            raise
+        except (ValueError, KeyError, TypeError, RecursionError) as error:
+            raise self.refusal("is damaged") from error
+
+    def _check(self, identity: dict[str, Any]) -> None:
+        if identity["seed"] != self._identity["seed"]:
+            raise self.refusal(
+                f"was started with seed {identity['seed']}, not {self._identity['seed']}",
+                "Use that seed, or start",
+            )
+        for group in ("instruments", "racks"):
+            old, new = identity[group], self._identity[group]
+            if changed := sorted(name for name in {*old, *new} if old.get(name) != new.get(name)):
+                raise self.refusal(
+                    f"was started with other {group} (changed: {', '.join(changed)})",
+                    "Put the bench back as it was, or start",
+                )
+
+    def refusal(self, cause: str, cure: str = "Start") -> StateMismatch:
+        return StateMismatch(
+            f"The simulated world in {self.directory} {cause}. {cure} again in an empty folder."
+        )
+
+    def append(self, line: str) -> None:
+        if self._log:
+            self._log.write(line.encode("ascii"))
+            self.entries += 1
+
+    def write_snapshot(self, world: dict[str, Any]) -> None:
+        draft = self._snapshot.with_suffix(".new")
+        saved = {
+            "version": _VERSION,
+            "identity": self._identity,
+            "generation": self._generation + 1,
+            "world": world,
+        }
+        draft.write_text(json.dumps(saved), "ascii")
+        draft.replace(self._snapshot)
+        self.close()
+        self._generation, self.entries = self._generation + 1, 0
+        for old in self.directory.glob("world-*.log"):
+            old.unlink()
+        self._log = self._log_path().open("wb", buffering=0)
+
+    def close(self) -> None:
+        if self._log:
+            self._log.close()
+            self._log = None
+
+    def _log_path(self) -> Path:
+        return self.directory / f"world-{self._generation}.log"

@@ -1,0 +1,1 @@
+"""The physical lab: air, parts, relays and sources. It knows no protocol."""

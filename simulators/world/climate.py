@@ -1,0 +1,173 @@
+"""The air of a chamber, an oven or the room."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from simulators.kept import Kept
+from simulators.spec import InstrumentSpec
+from simulators.world.core import Core
+
+ROOM_C = 23.0
+ROOM_PCT = 45.0
+_STEP_S = 10.0
+_PART_LAG_S = 300.0
+_CONTROL_LAG_S = 180.0
+_HEATING_K_PER_S = 2.5 / 60
+_COOLING_K_PER_S = 1.5 / 60
+_PASSIVE_LAG_S = 1500.0
+_CUT_OUT_MARGIN_K = 15.0
+
+
+class Air(NamedTuple):
+    temperature_c: float
+    humidity_pct: float
+    part_c: float
+
+
+class Contents(Protocol):
+    def age(self, to_s: float, before: Air, after: Air) -> None: ...
+
+    def hottest_allowed_c(self) -> float: ...
+
+
+def saturation_hpa(temperature_c: float) -> float:
+    """Magnus's formula."""
+    return 6.112 * math.exp(17.62 * temperature_c / (243.12 + temperature_c))
+
+
+def _room_vapour_pct(temperature_c: float) -> float:
+    return min(ROOM_PCT * saturation_hpa(ROOM_C) / saturation_hpa(temperature_c), 95.0)
+
+
+def _approach(value: float, target: float, step_s: float, lag_s: float) -> float:
+    return target + (value - target) * math.exp(-step_s / lag_s)
+
+
+class Chamber(Kept):
+    """Steps through a transient, and costs nothing once it has settled."""
+
+    def __init__(self, core: Core, spec: InstrumentSpec) -> None:
+        self.core = core
+        self.humid = spec.humidity_range_pct is not None
+        self.range_c = spec.temperature_range_c or ((-40.0, 180.0) if self.humid else (0.0, 300.0))
+        self.range_pct = spec.humidity_range_pct or (0.0, 0.0)
+        self.set_c = ROOM_C
+        self.set_pct: float | None = None
+        self.running = False
+        self.powered = True
+        self.cut_out = False
+        self.faults: set[str] = set()
+        self.frozen: list[float] | None = None
+        self.settled = True
+        self.at_s = 0.0
+        self.air = Air(ROOM_C, ROOM_PCT, ROOM_C)
+        self._contents: list[Contents] = []
+
+    def save(self) -> dict[str, object]:
+        return super().save() | {"air": list(self.air)}
+
+    def restore(self, saved: dict[str, object]) -> None:
+        super().restore(saved)
+        self.air = Air(*self.air)
+
+    def hold(self, contents: Contents) -> None:
+        self._contents.append(contents)
+
+    def control(self, temperature_c: float, humidity_pct: float | None, running: bool) -> None:
+        humidity_pct = humidity_pct if self.humid else None
+        if (temperature_c, humidity_pct, running) != (self.set_c, self.set_pct, self.running):
+            self.disturb()
+            self.set_c, self.set_pct, self.running = temperature_c, humidity_pct, running
+
+    def set_power(self, on: bool) -> None:
+        self.disturb()
+        self.powered = on
+
+    def set_fault(self, kind: str, present: bool) -> None:
+        self.disturb()
+        if kind == "frozen_sensor":
+            self.frozen = list(self.read()) if present else None
+        if kind == "heater_runaway" and not present:
+            self.cut_out = False
+        (self.faults.add if present else self.faults.discard)(kind)
+
+    def read(self) -> tuple[float, float]:
+        """What the controller's own sensors show, with the ripple of its control loop."""
+        self.advance()
+        if self.frozen is not None:
+            return self.frozen[0], self.frozen[1]
+        ripple, noise = math.sin(self.core.now_s / 67.0), self.core.noise
+        humidity_pct = self.air.humidity_pct + 0.5 * ripple + 0.15 * noise()
+        return (
+            self.air.temperature_c + 0.1 * ripple + 0.03 * noise(),
+            min(max(humidity_pct, 0.0), 100.0),
+        )
+
+    def alarms(self) -> list[str]:
+        """Any of `over_temperature`, `water_empty` and `door_open`."""
+        self.advance()
+        tripped = ["over_temperature"] if self.cut_out else []
+        return tripped + [kind for kind in ("water_empty", "door_open") if kind in self.faults]
+
+    def disturb(self) -> None:
+        """Bring everything up to now, before a change."""
+        self.advance()
+        for contents in self._contents:
+            contents.age(self.core.now_s, self.air, self.air)
+        self.at_s, self.settled = self.core.now_s, False
+
+    def advance(self) -> None:
+        while not self.settled and self.at_s < self.core.now_s:
+            to_s = min(self.at_s + _STEP_S, self.core.now_s)
+            before = self.air
+            self._step(to_s - self.at_s)
+            self.at_s = to_s
+            for contents in self._contents:
+                contents.age(to_s, before, self.air)
+
+    def _step(self, step_s: float) -> None:
+        air_c, air_pct, part_c = self.air
+        active = self.running and self.powered and not self.cut_out
+        target_c, move = self._heat_flow(active)
+        next_c = move(step_s)
+        if "heater_runaway" in self.faults and next_c >= (limit_c := self._cut_out_c()):
+            next_c, self.cut_out = min(next_c, max(limit_c, air_c)), True
+        target_pct, lag_s = self._moisture_flow(active, next_c)
+        next_pct = _approach(air_pct, target_pct, step_s, lag_s)
+        part_c = _approach(part_c, (air_c + next_c) / 2, step_s, _PART_LAG_S)
+        if max(abs(next_c - target_c), abs(part_c - target_c), abs(next_pct - target_pct)) < 0.01:
+            next_c, next_pct, part_c, self.settled = target_c, target_pct, target_c, True
+        self.air = Air(next_c, next_pct, part_c)
+
+    def _heat_flow(self, active: bool) -> tuple[float, Callable[[float], float]]:
+        """Where the air is heading, and where it will be after some seconds."""
+        air_c = self.air.temperature_c
+        if "heater_runaway" in self.faults and self.powered and not self.cut_out:
+            return math.inf, lambda step_s: air_c + _HEATING_K_PER_S / 2 * step_s
+        target_c = self.set_c if active else ROOM_C
+        if "door_open" in self.faults:
+            target_c -= 0.25 * (target_c - ROOM_C)
+        cools = active and (self.humid or self.range_c[0] < 0)
+        if not cools:
+            target_c = max(target_c, ROOM_C)
+        down = _COOLING_K_PER_S if cools else max(air_c - ROOM_C, 0.0) / _PASSIVE_LAG_S
+        lag_s = _CONTROL_LAG_S if active else _PASSIVE_LAG_S
+
+        def move(step_s: float) -> float:
+            change = _approach(air_c, target_c, step_s, lag_s) - air_c
+            return air_c + min(max(change, -down * step_s), _HEATING_K_PER_S * step_s)
+
+        return target_c, move
+
+    def _moisture_flow(self, active: bool, air_c: float) -> tuple[float, float]:
+        if not self.humid or "door_open" in self.faults:
+            return _room_vapour_pct(air_c), 60.0
+        if not active or self.set_pct is None or self.faults & {"water_empty", "heater_runaway"}:
+            return _room_vapour_pct(air_c), 480.0
+        return self.set_pct, 480.0 if self.set_pct > self.air.humidity_pct else 240.0
+
+    def _cut_out_c(self) -> float:
+        """The limiter is set by hand: above the setpoint, but within what the parts allow."""
+        allowed_c = min((each.hottest_allowed_c() for each in self._contents), default=math.inf)
+        return max(self.set_c, min(self.set_c + _CUT_OUT_MARGIN_K, allowed_c))

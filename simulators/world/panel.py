@@ -1,0 +1,127 @@
+"""What is wired to a scanner's channels."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from simulators.kept import Kept
+from simulators.spec import Channel
+from simulators.world.climate import ROOM_C, Chamber
+from simulators.world.core import Core
+from simulators.world.rack import Rack
+
+Signal = Callable[[bool], float]
+"""The volts on an input: its AC part if asked with true, else its DC part."""
+_INPUT_RATING_V = 300.0
+
+
+class Panel(Kept):
+    def __init__(self, core: Core, name: str) -> None:
+        self.core = core
+        self.name = name
+        self.commanded: set[int] = set()
+        self.made: set[int] = set()
+        """The contacts that really touch."""
+        self.welding: set[int] = set()
+        """Contacts that stay closed once they are closed."""
+        self.cycles: dict[str, int] = {}
+        self._contacts: dict[int, list[tuple[Rack, str, int]]] = {}
+        self._signals: dict[int, Signal] = {}
+        self._thermocouples: dict[int, Chamber] = {}
+
+    def wire_contact(self, channel: int, rack: Rack, contact: str, position: int = 0) -> None:
+        self._contacts.setdefault(channel, []).append((rack, contact, position))
+
+    def wire_signal(self, channel: int, signal: Signal) -> None:
+        self._signals[channel] = signal
+
+    def wire_thermocouple(self, channel: int, chamber: Chamber) -> None:
+        self._thermocouples[channel] = chamber
+
+    def wired_relays(self) -> list[int]:
+        return sorted(self._contacts)
+
+    def set_relay(self, channel: int, close: bool) -> None:
+        (self.commanded.add if close else self.commanded.discard)(channel)
+        if close == (channel in self.made) or (not close and channel in self.welding):
+            return
+        if close:
+            self.made.add(channel)
+            key = str(channel)
+            self.cycles[key] = self.cycles.get(key, 0) + 1
+        else:
+            self.made.discard(channel)
+        for rack, contact, position in self._contacts.get(channel, ()):
+            if contact != "trigger":
+                rack.move(contact, position, close)
+            elif close:
+                rack.pulse(position)
+
+    def open_all(self, slot: int | None = None) -> None:
+        for channel in sorted(self.commanded):
+            if slot in (None, channel // 100):
+                self.set_relay(channel, False)
+
+    def set_welded(self, channel: int, welded: bool) -> None:
+        (self.welding.add if welded else self.welding.discard)(channel)
+        self.set_relay(channel, channel in self.commanded)
+
+    def volts(self, channel: int, ac: bool) -> float:
+        signal, noise = self._signals.get(channel), self.core.noise
+        volts = signal(ac) if signal else 0.0
+        if abs(volts) > _INPUT_RATING_V:
+            self.core.incident("scanner_rating", self.name, f"{volts:.0f} V on channel {channel}")
+        if ac:
+            return abs(volts * (1 + 2e-4 * noise()) + 5e-6 * noise())
+        return volts * (1 + 1e-5 * noise()) + 3e-7 * noise()
+
+    def temperature_c(self, channel: int) -> float:
+        true_c = ROOM_C
+        if chamber := self._thermocouples.get(channel):
+            chamber.advance()
+            true_c = chamber.air.temperature_c
+        return true_c + 0.04 * self.core.noise()
+
+
+def wire_rack(rack: Rack, panel_of: Callable[[Channel], Panel]) -> None:
+    spec, relays = rack.spec, rack.spec.relays
+    if spec.thermocouple:
+        panel_of(spec.thermocouple).wire_thermocouple(spec.thermocouple[1], rack.shelf.chamber)
+    for index, pulser in enumerate(spec.pulsers):
+        panel_of(pulser.trigger).wire_contact(pulser.trigger[1], rack, "trigger", index)
+    if relays is None:
+        return
+    for contact, channels in (("bias", relays.bias), ("measure", relays.measure)):
+        for position, channel in enumerate(channels, 1):
+            panel_of(channel).wire_contact(channel[1], rack, contact, position)
+    named = {
+        "rail_discharge": relays.rail_discharge,
+        "bus_discharge": relays.bus_discharge,
+        "reference": relays.reference,
+        **relays.meters,
+    }
+    for contact, relay in named.items():
+        if relay:
+            panel_of(relay).wire_contact(relay[1], rack, contact)
+    for position, channel in enumerate(relays.sense, 1):
+        panel_of(channel).wire_signal(channel[1], partial(_sense_v, rack, position))
+    for tap, on_bus in ((relays.rail_voltage, False), (relays.bus_voltage, True)):
+        if tap:
+            panel_of(tap).wire_signal(tap[1], partial(_divided_v, rack, on_bus, relays.divider))
+
+
+def _sense_v(rack: Rack, position: int, ac: bool) -> float:
+    supply = rack.supply
+    if not supply or not supply.output_v or ac != bool(supply.frequency_hz):
+        return 0.0
+    return rack.unit_a(position, supply.output_v, supply.frequency_hz) * rack.spec.sense_ohm
+
+
+def _divided_v(rack: Rack, on_bus: bool, divider: float, ac: bool) -> float:
+    relays = rack.spec.relays
+    if on_bus and relays and relays.bus_discharge and "bus_discharge" not in rack.closed:
+        return 0.0
+    rack.coast()
+    if ac != (rack.shelf.bias_ac and (not on_bus or rack.bridged)):
+        return 0.0
+    return (rack.bus_v if on_bus else rack.rail_v) / divider / (math.sqrt(2) if ac else 1.0)

@@ -1,0 +1,76 @@
+"""The electrical hazards of a rack."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from simulators.spec import PulserSpec
+from simulators.world.core import SAFE_V
+from simulators.world.part import Part
+
+if TYPE_CHECKING:
+    from simulators.world.rack import Rack
+
+_MARGIN = 1.001
+
+
+def check(rack: "Rack", tested: Sequence[Part], test_v: float) -> None:
+    """`tested` are the parts that have a meter's `test_v` on them."""
+    condition, name, closed = rack.core.condition, rack.spec.name, rack.closed
+    supply_v, bus_v = rack.supply_v, abs(rack.bus_v)
+    bus_live = bool(supply_v) and rack.bridged
+    joined = [role for role in rack.meters if role in closed]
+    condition(
+        "meter_on_live_supply",
+        name,
+        bus_live and bool(joined),
+        f"{', '.join(joined)} meter joined to a supply at {supply_v:.0f} V",
+    )
+    condition(
+        "meter_on_charged_part",
+        name,
+        "lcr" in closed and bus_v > SAFE_V and not bus_live,
+        f"LCR meter joined to {bus_v:.0f} V",
+    )
+    discharging = "rail_discharge" in closed or (bus_live and "bus_discharge" in closed)
+    condition(
+        "discharge_on_live_supply",
+        name,
+        discharging and supply_v > SAFE_V,
+        f"discharge resistor across a supply at {supply_v:.0f} V",
+    )
+    crest_v = max(abs(rack.rail_v), bus_v)
+    condition(
+        "relay_rating", name, crest_v > _relay_rating_v(rack), f"{crest_v:.0f} V on the relays"
+    )
+    over = _first_overstressed(rack.parts_at(rack.on_rail()), supply_v) if supply_v else ""
+    # A breakdown test is meant to go beyond the rating.
+    if "breakdown" not in closed:
+        over = over or _first_overstressed(tested, abs(test_v))
+    condition("part_voltage_rating", name, bool(over), over)
+
+
+def check_pulse(rack: "Rack", pulser: PulserSpec, parts: Sequence[Part], crest_v: float) -> None:
+    incident, name = rack.core.incident, rack.spec.name
+    load_f = sum(part.spec.capacitance_f for part in parts)
+    if load_f > pulser.max_load_f * _MARGIN:
+        incident("pulser_rating", name, f"{load_f:.3g} F on a pulser for {pulser.max_load_f:.3g} F")
+    if crest_v > _relay_rating_v(rack):
+        incident("relay_rating", name, f"a pulse of {crest_v:.0f} V on the relays")
+    if over := _first_overstressed(parts, pulser.voltage_v):
+        incident("part_voltage_rating", name, over)
+    if rack.bridged and not rack.closed.isdisjoint(rack.meters):
+        incident("meter_on_live_supply", name, f"meter joined to a pulse of {crest_v:.0f} V")
+
+
+def _relay_rating_v(rack: "Rack") -> float:
+    return rack.spec.relays.rating_v * _MARGIN if rack.spec.relays else math.inf
+
+
+def _first_overstressed(parts: Sequence[Part], volts: float) -> str:
+    for part in parts:
+        if volts > part.spec.max_voltage_v * _MARGIN:
+            return (
+                f"{volts:.0f} V on {part.spec.unit}, which may take {part.spec.max_voltage_v:g} V"
+            )
+    return ""
