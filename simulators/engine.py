@@ -30,10 +30,10 @@ class Engine:
         self._numbered = [self.instruments[name] for name in sorted(self.instruments)]
         self._numbers = {each: number for number, each in enumerate(self._numbered)}
         self._logged_s = 0.0
+        self._real_origin_s: float | None = None
         self._journal: Journal | None = None
         if state_dir is not None:
             self._resume(Journal(state_dir, _identity(spec, seed)))
-        self._real_origin_s: float | None = None
         if not virtual:
             # Like hardware, the lab went on while nobody was looking.
             elapsed_s = max(self.core.now_s, time.time() - self.core.epoch_s)
