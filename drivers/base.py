@@ -35,6 +35,9 @@ class Driver(ABC):
     def number_option(self, key: str) -> float:
         return float(self.options[key] or 0)
 
+    def whole_option(self, key: str) -> int:
+        return int(self.options[key] or 0)
+
     def parse(self, form: re.Pattern[str], reply: str) -> re.Match[str]:
         """The whole reply must have this form."""
         found = form.fullmatch(reply)

@@ -1,7 +1,6 @@
 """What the SCPI instruments have in common."""
 
 import re
-from abc import abstractmethod
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -42,7 +41,6 @@ class ScpiDriver(Driver):
         self.connected(identity)
         return identity
 
-    @abstractmethod
     def connected(self, identity: str) -> None:
         """The rest of `greet`, once the model is known to be right."""
 

@@ -1,12 +1,16 @@
 """What every chamber driver shares."""
 
+import re
 from abc import abstractmethod
+from dataclasses import dataclass
 from functools import partial
 
 from drivers.base import Driver
+from drivers.model import Option
 from drivers.roles import BadReply, Climate, Refused
 
 TEMPERATURE_RANGE_C = (-100.0, 500.0)
+HUMIDITY_NAME = re.compile(r"(rel\w*\.? )?(humidity|humidit[eé]|feuchte)", re.IGNORECASE)
 REMOTE_CURE = "Enable remote control on its panel, and check its setpoint limits"
 
 
@@ -53,3 +57,21 @@ class ChamberDriver(Driver):
 def humidity_or_none(humidity_pct: float) -> float | None:
     """A dry wick or an absent sensor gives numbers that are no humidity."""
     return humidity_pct if 0 <= humidity_pct <= 105 else None
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The temperature unit that a controller talks in."""
+
+    per_kelvin: float
+    at_zero_c: float
+
+    def to_celsius(self, value: float) -> float:
+        return round((value - self.at_zero_c) / self.per_kelvin, 4)
+
+    def from_celsius(self, temperature_c: float) -> float:
+        return temperature_c * self.per_kelvin + self.at_zero_c
+
+
+CELSIUS, FAHRENHEIT, KELVIN = Scale(1.0, 0.0), Scale(1.8, 32.0), Scale(1.0, 273.15)
+HUMIDITY = Option(bool, True, "false for a chamber without humidity")

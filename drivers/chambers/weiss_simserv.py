@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from drivers.chambers.chamber import REMOTE_CURE, ChamberDriver, humidity_or_none
+from drivers.chambers.chamber import HUMIDITY_NAME, REMOTE_CURE, ChamberDriver, humidity_or_none
 from drivers.link import link_options
 from drivers.model import Model, Option, Setup
 from drivers.roles import Climate, Refused
@@ -25,7 +25,6 @@ _CODES = {
     "-8": "the item is absent or unreadable",
     "-9": "execution failed",
 }
-HUMIDITY_NAME = re.compile(r"(rel\w*\.? )?(humidity|humidit[eé]|feuchte)", re.IGNORECASE)
 
 
 class WeissSimServ(ChamberDriver):
@@ -115,7 +114,7 @@ class WeissSimServ(ChamberDriver):
 
     def _find_humidity_channel(self) -> int:
         if self.options["humidity_channel"] is not None:
-            return int(self.number_option("humidity_channel"))
+            return self.whole_option("humidity_channel")
         for channel in range(2, self._integer("14007¶1") + 1):
             # Names are numbered one lower than their channels.
             with suppress(Refused):

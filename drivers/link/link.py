@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from drivers.link.bus import bus_for
@@ -92,6 +93,13 @@ class Link:
         with self.bus.lock:
             self.bus.close()
             self._failed_connects, self._connect_error = 0, None
+
+    def adjust(self, *, pause_s: float | None = None, command_ending: str | None = None) -> None:
+        """For a default that depends on the kind of link."""
+        if pause_s is not None:
+            self.settings = replace(self.settings, pause_s=pause_s)
+        if command_ending is not None:
+            self.settings = replace(self.settings, command_ending=command_ending)
 
     def query(self, command: str, work_s: float = 0.0) -> str:
         """Send a line and return the reply. `work_s` is how long the instrument may need."""
