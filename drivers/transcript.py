@@ -74,7 +74,9 @@ def load(path: Path, instrument: str) -> Transcript:
     entries: list[Entry] = []
     for number, line in enumerate(path.read_bytes().splitlines(), 1):
         try:
-            entry = json.loads(line) if line.strip() else {"instrument": None}
+            if not line.strip():
+                continue
+            entry = json.loads(line)
             if entry["instrument"] != instrument:
                 continue
             if "model" in entry:

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from contextlib import suppress
 
+from drivers.manual.actions import STOP_CHAMBER, SWITCH_OFF
 from drivers.model import Setup
 from drivers.roles import AwaitingOperator, Question
 
@@ -25,8 +26,10 @@ class Attended:
         return self.identity
 
     def close(self) -> None:
-        self._pending = None
-        self.operator.withdraw(self.name)
+        # An instruction to make something safe stays up for whoever comes next.
+        if self._pending is None or self._pending.action not in (SWITCH_OFF, STOP_CHAMBER):
+            self._pending = None
+            self.operator.withdraw(self.name)
 
     def change(self, instruction: Question) -> None:
         """Have this carried out, unless it is known to have been."""
