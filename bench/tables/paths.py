@@ -90,22 +90,23 @@ def _choose(
             f"{file.source}: no readings of {quantity or 'capacitance'}. "
             f"Choose --quantity from {listed(present)}."
         )
-    frequencies = _frequencies([r for r in file.readings if r.quantity == quantity])
+    readings = [reading for reading in file.readings if reading.quantity == quantity]
     if frequency_hz is None:
-        return quantity, frequencies[0]
+        return quantity, _regular_frequencies(readings)[0]
+    frequencies = sorted({reading.frequency_hz for reading in readings if reading.frequency_hz})
     for frequency in frequencies:
-        if frequency and abs(frequency / frequency_hz - 1) < 0.01:
+        if abs(frequency_hz / frequency - 1) < 0.01:
             return quantity, frequency
-    known = listed(f"{frequency:g} Hz" for frequency in frequencies if frequency)
+    known = listed(f"{frequency:g} Hz" for frequency in frequencies)
     cure = f"Choose --frequency from {known}." if known else "Leave --frequency out."
     raise BadInput(f"{file.source}: no readings of {quantity} at {frequency_hz:g} Hz. {cure}")
 
 
-def _frequencies(readings: list[Reading]) -> list[float | None]:
-    """Lowest first, but those of every readout before those of an occasional sweep."""
+def _regular_frequencies(readings: list[Reading]) -> list[float | None]:
+    """Lowest first, without those of an occasional sweep."""
     counts = Counter(reading.frequency_hz for reading in readings)
     most = max(counts.values())
-    return sorted(counts, key=lambda hz: (counts[hz] < most / 2, hz or 0))
+    return sorted((hz for hz in counts if counts[hz] >= most / 2), key=lambda hz: hz or 0)
 
 
 def _cells(file: ReadingsFile, by_unit: list[list[Reading]]) -> list[str]:
@@ -126,7 +127,9 @@ def _others(
     others = {}
     for name in dict.fromkeys(r.quantity for r in own if r.quantity != quantity):
         readings = [reading for reading in own if reading.quantity == name]
-        frequency_hz = _frequencies(readings)[0]
+        regular = _regular_frequencies(readings)
+        # At low frequency ESR is mostly dielectric loss, and says little about the electrodes.
+        frequency_hz = regular[-1 if name == "esr_ohm" else 0]
         readings = [reading for reading in readings if reading.frequency_hz == frequency_hz]
         monitored = all(reading.readout is None for reading in readings)
         others[name] = _points(readings, numbered and not monitored, Counter())

@@ -1,0 +1,194 @@
+"""`capbench life forecast`: when each unit will reach its limit, and whether the lot passes."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from bench.cli.output import JsonFlag, print_json, print_table, say
+from bench.errors import BadInput
+from sequences.quantities import parse_quantity
+
+if TYPE_CHECKING:
+    from bench.life.degradation import Limit
+    from bench.life.degradation import Path as ModelPath
+    from bench.tables import PathsFile, UnitPath
+
+_SYMBOLS = {
+    "capacitance_f": "F",
+    "esr_ohm": "Ω",
+    "insulation_ohm": "Ω",
+    "leakage_a": "A",
+    "breakdown_v": "V",
+}
+_BESIDE_CAPACITANCE = ("esr_ohm", "df", "leakage_a", "insulation_ohm")
+
+
+def forecast(
+    file: Annotated[Path, typer.Argument(help="CSV, TSV or xlsx: unit,hours,value, or an export.")],
+    limit: Annotated[
+        str, typer.Option(help="A change from the baseline, as in --limit=-10%, or a level.")
+    ],
+    at: Annotated[
+        str | None, typer.Option(help="The end of the test, such as 1000 or 6w. Default: so far.")
+    ] = None,
+    confidence: Annotated[float, typer.Option(help="Of the two-sided intervals.")] = 0.9,
+    model: Annotated[
+        str,
+        typer.Option(
+            help="auto weighs all shapes. One shape: linear, power, weibull, plateau. "
+            "Least squares: nasa (0.1/r), origin, sqrt, gallay."
+        ),
+    ] = "auto",
+    allowed_failures: Annotated[int, typer.Option(help="Failures that a group may have.")] = 0,
+    quantity: Annotated[
+        str | None, typer.Option(help="Such as esr or df. Default: capacitance.")
+    ] = None,
+    frequency: Annotated[str | None, typer.Option(help="Such as 1kHz. Default: lowest.")] = None,
+    bands: Annotated[bool, typer.Option("--bands", help="Add curves to plot to the JSON.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Forecast when each unit reaches a limit, and whether its group passes."""
+    from bench.life.degradation import forecast_group
+    from bench.life.errors import LifeError
+    from bench.tables import read_paths
+
+    at_hours = None if at is None else _option("--at", at, "h")
+    frequency_hz = None if frequency is None else _option("--frequency", frequency, "Hz")
+    data = read_paths(file, quantity, frequency_hz)
+    the_limit = _limit(limit, data.quantity)
+    by_group: dict[str | None, list[UnitPath]] = {}
+    for path in data.paths:
+        by_group.setdefault(path.group, []).append(path)
+
+    units, groups, warnings = [], [], list(data.notes)
+    for name, paths in by_group.items():
+        try:
+            result = forecast_group(
+                [_model_path(path, data) for path in paths],
+                the_limit,
+                at_hours,
+                confidence=confidence,
+                allowed_failures=allowed_failures,
+                model=model.casefold(),
+            ).to_dict(bands)
+            for path, unit in zip(paths, result.pop("units"), strict=True):
+                units.append({**unit, "group": name, "failure_mode": _failure_mode(path, data)})
+        except LifeError as error:
+            raise BadInput(f"cannot forecast {data.source}: {error}.") from None
+        warnings += [f"{name}: {text}" if name else text for text in result.pop("warnings")]
+        groups.append({"group": name, **result})
+
+    for warning in warnings:
+        say(f"warning: {_printable(warning)}")
+    if as_json:
+        about = {"quantity": data.quantity, "frequency_hz": data.frequency_hz}
+        print_json({"units": units, "groups": groups, **about, "warnings": warnings})
+    else:
+        for group in groups:
+            own = [unit for unit in units if unit["group"] == group["group"]]
+            _print_group(group, own, limit, the_limit.relative)
+
+
+def _option(name: str, text: str, unit: str | None) -> float:
+    """A bare number is in `unit`."""
+    try:
+        return float(text)
+    except ValueError:
+        if unit is None:
+            raise BadInput(
+                f"{name}: {text!r} is not a number. Write it like -10% or 2.5."
+            ) from None
+    try:
+        return parse_quantity(text, unit)
+    except ValueError as error:
+        raise BadInput(f"{name}: {error}.") from None
+
+
+def _limit(text: str, quantity: str) -> "Limit":
+    from bench.life.degradation import Limit
+    from bench.life.errors import LifeError
+    from bench.tables.quantities import CHANGE
+
+    relative = "%" in text or quantity == CHANGE
+    try:
+        value = _option("--limit", text, "%" if relative else _SYMBOLS.get(quantity))
+        return Limit(value, relative)
+    except LifeError as error:
+        raise BadInput(f"--limit: {error}.") from None
+
+
+def _model_path(path: "UnitPath", data: "PathsFile") -> "ModelPath":
+    from bench.life.degradation import Path as ModelPath
+    from bench.tables.quantities import CHANGE
+
+    if data.quantity != CHANGE:
+        return ModelPath(path.unit, path.hours, path.values)
+    # A column of changes in percent: the baseline is 100, also where no row lists it.
+    points = {0.0: 0.0, **dict(zip(path.hours, path.values, strict=True))}
+    return ModelPath(path.unit, list(points), [100 + change for change in points.values()])
+
+
+def _failure_mode(path: "UnitPath", data: "PathsFile") -> dict[str, Any] | None:
+    from bench.life.failure_modes import diagnose
+
+    series = {**path.others, data.quantity: (path.hours, path.values)}
+    if "capacitance_f" not in series or not series.keys() & _BESIDE_CAPACITANCE:
+        return None
+    return diagnose(
+        series["capacitance_f"],
+        esr_ohm=series.get("esr_ohm"),
+        df=series.get("df"),
+        leakage_a=series.get("leakage_a"),
+        insulation_ohm=series.get("insulation_ohm"),
+    ).to_dict()
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
+
+
+def _print_group(
+    group: dict[str, Any], units: list[dict[str, Any]], limit: str, relative: bool
+) -> None:
+    at, bounds = f"at {group['at_hours']:g} h", f"{100 * group['confidence']:g} % bounds"
+    header = ["unit", "trend, %/h" if relative else "trend, /h", f"hours to {limit}", bounds]
+    header += [f"change {at}, %" if relative else f"value {at}", bounds, "note"]
+    rows = [
+        [
+            _printable(unit["unit"]),
+            _figure(unit["trend_pct_per_hour" if relative else "trend_per_hour"], "-", 2),
+            *_interval(
+                unit["hours_to_limit"], "too early" if unit["too_early"] else "not in sight"
+            ),
+            *_interval(unit["change_pct_at" if relative else "value_at"], "-", 3),
+            _note(unit),
+        ]
+        for unit in units
+    ]
+    title = f"{group['group'] or 'All units'}: {group['outlook']}"
+    if group["outlook"] in ("passed", "failed"):
+        title += f" {at}"
+    elif group["pass_probability"] is not None:
+        title += f" (chance to pass {at}: {min(max(group['pass_probability'], 0.01), 0.99):.0%})"
+    print_table(_printable(title), header, rows)
+    weights = group["shape_weights"].items()
+    if shapes := [f"{name} {weight:.0%}" for name, weight in weights if weight >= 0.005]:
+        print(f"Shapes: {', '.join(shapes)}\n")
+
+
+def _note(unit: dict[str, Any]) -> str:
+    notes = ["past the limit"] if unit["crossed"] else []
+    if unit["failure_mode"] and unit["failure_mode"]["mode"] != "none":
+        notes.append(unit["failure_mode"]["mode"])
+    return "; ".join(notes)
+
+
+def _interval(interval: dict[str, float | None], missing: str, digits: int = 4) -> tuple[str, str]:
+    lower, upper = (_figure(interval[side], "open", digits) for side in ("lower", "upper"))
+    return _figure(interval["estimate"], missing, digits), f"{lower} to {upper}"
+
+
+def _figure(number: float | None, missing: str, digits: int) -> str:
+    return missing if number is None else f"{float(f'{number:.{digits}g}'):.10g}"
