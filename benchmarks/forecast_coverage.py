@@ -24,8 +24,8 @@ Shape = Callable[[Array, float], Array]
 
 
 def _smoothstep(progress: Array) -> Array:
-    progress = np.clip(progress, 0, 1)
-    return progress**2 * (3 - 2 * progress)
+    step: Array = np.polyval([-2, 3, 0, 0], np.clip(progress, 0, 1))
+    return step
 
 
 def _thb(time: Array, trait: float) -> Array:
@@ -123,9 +123,8 @@ def coverage(shape: Shape, lots: int, seed: int, units: int = 12) -> Array:
                 )
             ]
     table = np.array(scores)
-    return np.c_[
-        table[..., :2].mean(axis=1), np.quantile(table[..., 2], 0.5, axis=1, method="lower")
-    ]
+    widths = np.quantile(table[..., 2], 0.5, axis=1, method="lower")
+    return np.column_stack([table[..., :2].mean(axis=1), widths])
 
 
 def _print_coverage(lots: int, seed: int) -> None:
@@ -143,7 +142,10 @@ def _print_verdicts(lots: int, seed: int) -> None:
         "\n| lot | hours | model | right, % | too early, % | wrong, % |\n|---|---|---|---|---|---|"
     )
     rng = np.random.default_rng(seed)
-    for name, loss_pct, stages in (("good", 6, (250, 450, 550, 750, 900)), ("bad", 25, (250, 400))):
+    for name, loss_pct, stages in (
+        ("good", 6, (250, 350, 450, 550, 750, 900)),
+        ("bad", 25, (250, 400)),
+    ):
         made = [make_lot(_thb, loss_pct, rng) for _ in range(lots)]
         for hours in stages:
             for model in ("auto", "nasa"):

@@ -90,7 +90,6 @@ def read_life_data(path: Path | str, by: str | None = None) -> LifeFile:
                 **stresses.read(row),
             )
         )
-    stresses.question_units()
     if status and Field("status", "state, result, outcome").unit_in(status.heading) is not None:
         _note_flags(table, status)
     table.note_unused(

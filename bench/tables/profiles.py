@@ -68,7 +68,6 @@ def read_profile(path: Path | str) -> ProfileFile:
         ProfileRow(row.line, weight / total, **stresses.read(row))
         for row, weight in zip(table.rows, weights, strict=True)
     ]
-    stresses.question_units()
     table.note_unused([*used, *stresses.columns.values()])
     logged = not share and not duration
     return ProfileFile(table.source, rows, logged, None if share else total, table.notes)

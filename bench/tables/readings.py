@@ -149,7 +149,9 @@ def _find_series(
         if any(not column.heading for column in numeric):
             raise table.error(table.header, None, "a column has no heading. Name its unit there.")
         # Among units called A, B, C and D, the last two are not capacitance and DF.
-        lettered = all(len(one.column.heading) == 1 for one in named) and len(numeric) > len(named)
+        letters = [heading for heading in table.headings if len(heading) == 1]
+        lettered = all(one.column.heading in letters for one in named) and len(letters) > len(named)
+        lettered = lettered and len(numeric) > 1
         if numeric and (not named or lettered):
             return [_unit_series(column, quantity) for column in numeric]
     if named:

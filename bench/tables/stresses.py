@@ -2,15 +2,12 @@
 
 from bench.tables.grids import Row
 from bench.tables.headings import STRESSES
-from bench.tables.table import Column, Table
+from bench.tables.table import Table
 
 _ZERO_CELSIUS_K = 273.15
-_LOWEST_LIKELY_K = 250
 
 
 class StressColumns:
-    """Notes a column whose values look like another unit than its heading says."""
-
     def __init__(self, table: Table) -> None:
         self._table = table
         found = {name: table.find(field) for name, field in STRESSES.items()}
@@ -31,21 +28,3 @@ class StressColumns:
             column = self.columns["humidity_pct"]
             raise table.bad_cell(row, column, "is not between 0 and 100 %. Correct it.")
         return stress
-
-    def question_units(self) -> None:
-        """No statistic of a fit shows kelvin taken for °C, or a fraction for a percentage."""
-        temperature, humidity = self.columns.get("temperature_c"), self.columns.get("humidity_pct")
-        if temperature and min(self._values(temperature)) >= _LOWEST_LIKELY_K:
-            self._table.note(
-                f"every value of {temperature.heading!r} was read as {_LOWEST_LIKELY_K} °C or "
-                "more. If they are kelvin, head the column 'Temp (K)'."
-            )
-        if humidity and 0 < max(self._values(humidity)) <= 1:
-            self._table.note(
-                f"every value of {humidity.heading!r} was read as 1 % or less. "
-                "If 0.85 means 85 %, head the column 'Humidity (fraction)'."
-            )
-
-    def _values(self, column: Column) -> list[float]:
-        distinct = {row.cells[column.index]: row for row in self._table.rows}
-        return [self._table.number(row, column) for row in distinct.values()]

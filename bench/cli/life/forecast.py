@@ -22,6 +22,7 @@ _SYMBOLS = {
     "leakage_a": "A",
     "breakdown_v": "V",
 }
+_MOST_RISE = 100
 _BESIDE_CAPACITANCE = ("esr_ohm", "df", "leakage_a", "insulation_ohm")
 
 
@@ -57,7 +58,7 @@ def forecast(
     at_hours = None if at is None else _option("--at", at, "h")
     frequency_hz = None if frequency is None else _option("--frequency", frequency, "Hz")
     data = read_paths(file, quantity, frequency_hz)
-    the_limit = _limit(limit, data.quantity)
+    the_limit = _limit(limit, data)
     by_group: dict[str | None, list[UnitPath]] = {}
     for path in data.paths:
         by_group.setdefault(path.group, []).append(path)
@@ -106,14 +107,20 @@ def _option(name: str, text: str, unit: str | None) -> float:
         raise BadInput(f"{name}: {error}.") from None
 
 
-def _limit(text: str, quantity: str) -> "Limit":
+def _limit(text: str, data: "PathsFile") -> "Limit":
     from bench.life.degradation import Limit
     from bench.life.errors import LifeError
     from bench.tables.quantities import CHANGE
 
-    relative = "%" in text or quantity == CHANGE
+    relative = "%" in text or data.quantity == CHANGE
+    value = _option("--limit", text, "%" if relative else _SYMBOLS.get(data.quantity))
+    first = data.paths[0].values[0]
+    if not relative and data.quantity == "capacitance_f" and not 0 < value < _MOST_RISE * first:
+        raise BadInput(
+            f"--limit: {text!r} is far from unit {data.paths[0].unit}'s {first:g} F. "
+            "Write a level with its unit, as in 423nF, or a change, as in --limit=-10%."
+        )
     try:
-        value = _option("--limit", text, "%" if relative else _SYMBOLS.get(quantity))
         return Limit(value, relative)
     except LifeError as error:
         raise BadInput(f"--limit: {error}.") from None

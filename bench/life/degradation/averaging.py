@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bench.life.degradation import draws
-from bench.life.degradation.damage import DamagePath
+from bench.life.degradation.damage import DamagePath, reading_sd
 from bench.life.degradation.draws import Futures
 from bench.life.degradation.posterior import GroupPosterior, UnitPosterior
 from bench.life.degradation.regression import Regression
@@ -31,7 +31,9 @@ class _Grid:
     carry: Array
     shapes: Array
     """By time and shape: what the amplitude adds to the carried background."""
-    background_sd: Array
+    background_variance: Array
+    """In reading variances."""
+    reading_sd: float
     recent: Array
     """Turns readings into their latest rate, less the background's terms."""
     recent_of_shapes: Array
@@ -62,8 +64,8 @@ def averaged_futures(
             now,
             carry,
             (shapes.at(times) - carry @ schedule.shapes).astype(np.float32),
-            # The baseline reading has its own noise, which every change inherits.
-            np.sqrt(variance + 1).astype(np.float32),
+            variance,
+            reading_sd(schedule.times, schedule.damage),
             recent,
             recent @ schedule.shapes,
             Surprises.over(times[now:] / times[now], wear, haste),
@@ -118,8 +120,12 @@ def _futures(
     damage = grid.shapes.take(chosen, axis=1) * amplitude.astype(np.float32)
     damage += (grid.carry @ readings).astype(np.float32)[:, None]
     estimate = draws.quantiles(damage, 0.5)[0].astype(float)
+    # Every change inherits the baseline's noise. A fit with much wander understates that noise,
+    # and the latest reading's with it.
+    understated = max((grid.reading_sd / typical_sd) ** 2 - 1, 0)
+    width = np.sqrt(grid.background_variance + 1 + 2 * understated).astype(np.float32)
     noise = noise_sd * spread * draws.normal("background", index)
-    damage += grid.background_sd[:, None] * noise.astype(np.float32)
+    damage += width[:, None] * noise.astype(np.float32)
 
     missed = float(grid.recent @ readings - (centre * grid.recent_of_shapes[chosen]).mean())
     missed *= missed**2 / (missed**2 + 4 * typical_sd**2 * float(grid.recent @ grid.recent))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bench.life.degradation.results import Array, Interval, Limit, Path
 from bench.life.errors import LifeError
@@ -13,6 +14,8 @@ _MAX_DAMAGE = 1e6
 _SPIKE_STEPS = 10
 _SPIKE_DAMAGE = 0.02
 _FEWEST_FOR_SPIKES = 6
+_FEWEST_FOR_NOISE = 5
+_NORMAL_MEDIAN_SIZE = 0.6745
 
 
 @dataclass(frozen=True)
@@ -99,6 +102,17 @@ def thinned(hours: Array, damage: Array) -> tuple[Array, Array]:
     starts = np.r_[0, np.linspace(1, hours.size - 1, MAX_POINTS - 1).astype(int)]
     counts = np.diff(starts, append=hours.size)
     return np.add.reduceat(hours, starts) / counts, np.add.reduceat(damage, starts) / counts
+
+
+def reading_sd(times: Array, damage: Array) -> float:
+    """The noise of one reading, from third differences. `damage` is by unit and time."""
+    if times.size < _FEWEST_FOR_NOISE:
+        return 0.0
+    windows = sliding_window_view(times, 4)
+    weights = 1 / (windows[:, :, None] - windows[:, None, :] + np.eye(4)).prod(axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    differences = (sliding_window_view(damage, 4, axis=1) * weights).sum(axis=2)
+    return float(np.median(np.abs(differences))) / _NORMAL_MEDIAN_SIZE
 
 
 def _sorted_readings(path: Path) -> tuple[Array, Array]:

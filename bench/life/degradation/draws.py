@@ -43,7 +43,7 @@ def _spread_factors(freedom: float) -> Array:
 
 def spread_factor(freedom: float, unit: int) -> Array:
     """Turns normal draws into Student's t, for a noise level that is itself estimated."""
-    return _spread_factors(freedom)[_own_order("noise", unit)]
+    return _spread_factors(freedom).take(_own_order("noise", unit))
 
 
 @dataclass(frozen=True)

@@ -135,7 +135,7 @@ def _outlook(
 
 def _cautions(units: list[UnitForecast], model: str) -> Iterator[str]:
     if model != "auto":
-        yield f"The model {model!r} was imposed, so the intervals leave out doubt about that choice."
+        yield f"The model {model!r} was imposed; the intervals leave out doubt about that choice."
     reaches = [
         unit.hours_to_limit.estimate / unit.last_hours
         for unit in units

@@ -39,7 +39,8 @@ def line_futures(model: str, path: DamagePath, at_hours: float, index: int) -> F
         )
         if not loss_at_limit:
             return straight
-        return -np.expm1(np.maximum(straight, -1) * np.log1p(-loss_at_limit)) / loss_at_limit
+        loss: Array = -np.expm1(np.maximum(straight, -1) * np.log1p(-loss_at_limit))
+        return loss / loss_at_limit
 
     with np.errstate(all="ignore"):
         reach = (np.maximum(1 - line.offset, 0) / line.slope) ** (1 / line.exponent)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bench.life.degradation.damage import DamagePath, thinned
-from bench.life.degradation.regression import Background, Fits, Regression
+from bench.life.degradation.regression import Background, Regression
 from bench.life.degradation.results import Array
 from bench.life.degradation.shapes import Catalogue
 
@@ -17,7 +17,7 @@ _WANDERS = (0.0, 5.0, 50.0, 1000.0)
 _RISE_TIMES = (0.03, 0.1, 0.3)
 _FEWEST_FOR_SIDE_EFFECTS = 7
 _UNITS_SAMPLED = 4
-_SIDE_EFFECT_SIZE = 0.3
+_SIDE_EFFECT_ODDS = 0.1
 _POOLED_FREEDOM = 4.0
 _SMOOTH_MISFIT_FREEDOM = 6.0
 """A misfit that is not noise is smooth, and so worth only this many independent readings."""
@@ -57,6 +57,7 @@ def fit_group(paths: Sequence[DamagePath], shapes: Catalogue) -> GroupPosterior:
     schedules = _schedules(paths, span_hours, shapes)
     fullest = max(schedules, key=lambda one: len(one.members) * one.times.size**2)
     background, variance = _choose_background(fullest, shapes)
+    ridge = variance / max(_term_size(schedule.damage) for schedule in schedules) ** 2
     regressions = []
     alone: dict[int, UnitPosterior] = {}
     for schedule in schedules:
@@ -65,7 +66,7 @@ def fit_group(paths: Sequence[DamagePath], shapes: Catalogue) -> GroupPosterior:
             schedule.times, Background(background.wander) if short else background
         )
         regressions.append(regression)
-        fitted = _fit_alone(schedule, regression, shapes, variance)
+        fitted = _fit_alone(schedule, regression, shapes, variance, ridge)
         alone.update(zip(schedule.members, fitted, strict=True))
     units = [alone[index] for index in range(len(paths))]
     weights = _share_shapes(np.array([unit.weights for unit in units]), shapes)
@@ -93,8 +94,9 @@ def _schedules(paths: Sequence[DamagePath], span_hours: float, shapes: Catalogue
     ]
 
 
-def _log_occam(fits: Fits) -> Array:
-    return -np.log(fits.information) / 2
+def _term_size(damage: Array) -> float:
+    """The prior's scale for an amplitude or a side effect, which stops them cancelling out."""
+    return 3 * float(np.abs(damage).max()) + _NOISE_FLOOR
 
 
 def _normalised(log_weights: Array) -> tuple[Array, Array]:
@@ -110,23 +112,25 @@ def _choose_background(schedule: Schedule, shapes: Catalogue) -> tuple[Backgroun
     order = np.argsort(schedule.damage[:, -1], kind="stable")
     count = min(_UNITS_SAMPLED, order.size)
     damage = schedule.damage[order[((np.arange(count) + 0.5) * order.size / count).astype(int)]]
-    curves, log_prior = schedule.shapes, np.log(shapes.prior)
+    curves, log_prior, size = schedule.shapes, np.log(shapes.prior), _term_size(damage)
 
     def judge(background: Background) -> tuple[float, float, Background]:
         regression = Regression.of(schedule.times, background)
         fits = regression.fit(curves, damage, _NOISE_FLOOR**2)
         freedom = max(regression.freedom, 1)
         variance = fits.residual / freedom + _NOISE_FLOOR**2
-        weights, evidence = _normalised(
-            log_prior + _log_occam(fits) - freedom / 2 * np.log(variance)
-        )
+        log_variance = np.log(variance)
+        occam = np.log(fits.information + variance / size**2)
+        weights, evidence = _normalised(log_prior - (occam + freedom * log_variance) / 2)
         side_effects = len(regression.term_weights) - 1
-        evidence = evidence + regression.log_volume - side_effects * np.log(_SIDE_EFFECT_SIZE)
+        evidence = (
+            evidence + regression.log_volume - side_effects * np.log(size / _SIDE_EFFECT_ODDS)
+        )
         if background.rise_time:
             rest = damage - (weights * fits.amplitude) @ curves.T
             if np.median(rest @ regression.term_weights[1]) > 0:
                 evidence -= np.inf  # towards the limit it is wear, which the shape must carry
-        typical = np.exp((weights * np.log(variance)).sum(axis=1))
+        typical = np.exp((weights * log_variance).sum(axis=1))
         return float(evidence.sum()), float(np.median(typical)), background
 
     def best(*judged: tuple[float, float, Background]) -> tuple[float, float, Background]:
@@ -144,10 +148,13 @@ def _choose_background(schedule: Schedule, shapes: Catalogue) -> tuple[Backgroun
 
 
 def _fit_alone(
-    schedule: Schedule, regression: Regression, shapes: Catalogue, pooled_variance: float
+    schedule: Schedule,
+    regression: Regression,
+    shapes: Catalogue,
+    pooled_variance: float,
+    ridge: float,
 ) -> list[UnitPosterior]:
     """Its `weights` are the likelihood of each shape, without the prior."""
-    ridge = pooled_variance / (_PLAUSIBLE_DAMAGE + np.abs(schedule.damage).max()) ** 2
     fits = regression.fit(schedule.shapes, schedule.damage, ridge)
     freedom = regression.freedom + _POOLED_FREEDOM
     variance = (fits.residual + _POOLED_FREEDOM * pooled_variance) / freedom
@@ -155,7 +162,7 @@ def _fit_alone(
     amplitude_sd = noise_sd / np.sqrt(fits.information)
     misfit = regression.background.wander > schedule.times.size
     worth = min(freedom, _SMOOTH_MISFIT_FREEDOM) if misfit else freedom
-    weights = _normalised(_log_occam(fits) - worth / 2 * np.log(variance))[0]
+    weights = _normalised(-(np.log(fits.information) + worth * np.log(variance)) / 2)[0]
 
     # What gathers speed is wear: it heads for the limit, and seldom for many times the limit.
     harmful = 0.5 + 0.49 * np.tanh(0.85 * fits.amplitude / amplitude_sd)

@@ -96,8 +96,8 @@ def _blocks() -> Iterator[_Block]:
     time = _TIMES[:, None]
     yield _Block("linear", time, np.zeros((1, 1)))
 
-    exponent = 2 ** np.linspace(-2, 2, 97)
-    yield _Block("power", time**exponent, np.log(exponent)[:, None] / 0.05)
+    power = 2 ** np.linspace(-2, 2, 97)
+    yield _Block("power", time**power, np.log(power)[:, None] / 0.05)
 
     exponent, scale = _pairs(
         2 ** np.linspace(-1, 2.8, 20), np.r_[np.geomspace(0.15, 2, 25), 2.4, 3, 4, 6, 10]

@@ -51,6 +51,9 @@ def summarise(
     shown = int(np.searchsorted(futures.hours, max(at_hours, path.last_hours) * (1 - 1e-9))) + 1
     hours, estimate = futures.hours[:shown], futures.estimate[:shown]
     least, most = draws.quantiles(futures.damage[:shown], *tails)
+    too_early = bool(futures.quiet) and path.crossed is None
+    if too_early:  # it may also stay as it is
+        least = np.where(hours > path.last_hours, np.minimum(least, path.damage[-1]), least)
     damage = np.array([estimate, np.minimum(least, estimate), np.maximum(most, estimate)])
     values = path.value(damage)
     percent = None
@@ -60,7 +63,6 @@ def summarise(
             percent = np.maximum(percent, -100)  # no part loses more than it has
             values = path.baseline * (1 + percent / 100)
 
-    too_early = bool(futures.quiet) and path.crossed is None
     open_ended = too_early and at_hours > _FAR * path.last_hours
     if path.crossed and not pseudo_times:
         to_limit, failure_time = path.crossed, _seen_failure(path.crossed)
