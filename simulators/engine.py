@@ -3,6 +3,7 @@
 import json
 import threading
 import time
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -119,13 +120,18 @@ class Engine:
             self._journal = None
 
 
+def _given(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """Without what is unset, so that a later version may add optional fields."""
+    return {name: value for name, value in fields.items() if value is not None}
+
+
 def _identity(spec: LabSpec, seed: int) -> dict[str, Any]:
     """What must stay the same on resuming. Ports may change."""
     return {
         "seed": seed,
         "instruments": {
-            each.name: vars(each) | {"port": 0, "options": dict(each.options)}
+            each.name: _given(vars(each) | {"port": None, "options": _given(each.options)})
             for each in spec.instruments
         },
-        "racks": {each.name: asdict(each) for each in spec.racks},
+        "racks": {each.name: _given(asdict(each)) for each in spec.racks},
     }

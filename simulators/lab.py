@@ -12,8 +12,10 @@ from simulators.faults import Fault
 from simulators.hands import Hands
 from simulators.server import Server
 from simulators.spec import LabSpec, PartSpec
+from simulators.terminal import Terminal
 from simulators.world.core import Served
 from simulators.world.kinds import KINDS
+from simulators.world.plant import named
 
 _POLL_S = 0.05
 
@@ -31,17 +33,35 @@ class Lab:
         self.clock = VirtualClock(engine, server) if virtual else LabClock(engine)
         self.hands = Hands(engine)
         try:
-            self.resources = {
-                name: f"TCPIP::127.0.0.1::{server.listen(instrument)}::SOCKET"
-                for name, instrument in engine.instruments.items()
-                if instrument.has_port
-            }
+            self.resources = self._listen()
         except OSError:
             self.close()
             raise
         if not virtual:
             self._thread = threading.Thread(target=self._serve, name="simulators", daemon=True)
             self._thread.start()
+
+    def _listen(self) -> dict[str, str]:
+        served = {name: each for name, each in self._engine.instruments.items() if each.has_port}
+        ports = {
+            n: self._server.listen(each) for n, each in served.items() if not each.spec.adapter
+        }
+        return {
+            name: f"PRLGX-TCPIP::127.0.0.1::{ports[each.spec.adapter]}::INTFC"
+            if each.spec.adapter
+            else f"TCPIP::127.0.0.1::{ports[name]}::SOCKET"
+            for name, each in served.items()
+        }
+
+    def serve_on_pty(self, instrument: str) -> str:
+        """Serve an instrument on a pseudo-terminal too, and return its path. Needs real time."""
+        if self._thread is None:
+            raise ValueError("A serial port is read in real time: make the lab with virtual=False.")
+        with self._present() as engine:
+            served = named(engine.instruments, instrument, "instrument")
+            terminal = Terminal()
+            self._server.attach(terminal, served, None)
+            return terminal.path
 
     def __enter__(self) -> Self:
         return self

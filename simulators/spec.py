@@ -23,6 +23,8 @@ class InstrumentSpec:
     recorder_input: Channel | None = None
     options: Mapping[str, str | int | float | bool | None] = field(default_factory=dict)
     """The bench file's options for this instrument, such as its bus address."""
+    adapter: str | None = None
+    """The name of a `prologix` (role `adapter`) that carries it, at its option `gpib_address`."""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,8 @@ _STRANGER = b"Other Instruments,DMM-100,SIMULATED-OTHER,1.0"
 class Instrument(Kept):
     roles: ClassVar[tuple[str, ...]] = ()
     has_port = True
+    shows_waiting = False
+    """Whether its serial poll has the IEEE 488.2 bit for a reply that waits."""
     ending = b"\n"
     separator: ClassVar[re.Pattern[bytes]] = re.compile(rb"\n")
 
@@ -62,6 +64,10 @@ class Instrument(Kept):
         self.ready_s = self.core.now_s
 
     def bus_trigger(self) -> bytes:
+        return b""
+
+    def talk(self) -> bytes:
+        """What it sends on GPIB when it is read without having been asked."""
         return b""
 
     @property

@@ -42,6 +42,11 @@ class Controller(Instrument):
             chamber.running if run is None else run,
         )
 
+    @property
+    def address(self) -> int:
+        given = self.spec.options.get("address")
+        return 1 if given is None else int(given)
+
     def allows_c(self, temperature_c: float) -> bool:
         """An oven takes any low setpoint, though it cannot cool."""
         low_c, high_c = self.chamber.range_c

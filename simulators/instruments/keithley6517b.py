@@ -149,10 +149,7 @@ class Keithley6517B(Scpi):
             "RNUM": (f"{self.count % 100_000:+06d}", "RDNG#"),
             "VSO": (f"{self._source_v():+09.3f}", "Vsrc"),
         }
-        units = "UNIT" in self.elements
-        self.last = ",".join(
-            text + unit * units for name, (text, unit) in fields.items() if name in self.elements
-        )
+        self.last = self.chosen_fields(fields, self.elements)
         return self.last
 
     def _measure(self, function: str) -> tuple[float, str]:

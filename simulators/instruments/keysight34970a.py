@@ -100,6 +100,7 @@ class Keysight34970A(Mainframe):
     @command("INSTrument:DMM?", "1")
     @command("INSTrument:DMM:INSTalled?", "1")
     @command("ROUTe:DONE?", "1")
+    @command("DIAGnostic:DMM:CYCLes?", "+0,+0,+0")
     def fixed(self, reply: str | None) -> str | None:
         return reply
 
@@ -120,6 +121,11 @@ class Keysight34970A(Mainframe):
     def card_type(self, slot: str) -> str:
         card = self.cards[self._slot(slot) - 1]
         return f"HEWLETT-PACKARD,{card},0,2.3" if card else "HEWLETT-PACKARD,0,0,0"
+
+    @command("DISPlay:TEXT", None)
+    @command("DIAGnostic:PEEK:SLOT:DATA?", '""')
+    def fixed_whatever(self, reply: str | None, parameter: str) -> str | None:
+        return reply
 
     def _scanned(self, slot: int) -> bool:
         return self.cards[slot - 1] in _MULTIPLEXERS and any(c // 100 == slot for c in self.scan)

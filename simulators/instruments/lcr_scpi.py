@@ -241,6 +241,19 @@ class Hp4284A(ScpiLcrMeter):
     def options(self) -> str:
         return "0,0,0,0,0"
 
+    # PyMeasure's spellings. Nobody has confirmed that the meter knows them.
+    @command("TRIGger:CONTinuous", "continuous")
+    def change(self, key: str, text: str) -> None:
+        super().change(key, text)
+
+    @command("TRIGger:CONTinuous?", "continuous")
+    def query(self, key: str, limit: str = "") -> str:
+        return super().query(key, limit)
+
+    @command("TRIGger:INITiate:IMMediate")
+    def arm(self) -> None:
+        super().arm()
+
     def nearest_hz(self, frequency_hz: float) -> float:
         at = bisect.bisect_left(_grid_hz(), frequency_hz)
         return min(_grid_hz()[max(at - 1, 0) : at + 1], key=lambda hz: abs(hz - frequency_hz))

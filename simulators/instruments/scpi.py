@@ -33,6 +33,7 @@ def command(notation: str, *fixed: object) -> Callable[[H], H]:
 
 
 class Scpi(Instrument):
+    shows_waiting = True
     identity = ""
     """With `{serial}` for the serial number."""
     SETTINGS: ClassVar[dict[str, Setting]] = {}
@@ -78,6 +79,14 @@ class Scpi(Instrument):
         if isinstance(value, int):
             return format(value, self.integer_format)
         return format(value, self.number_format) if isinstance(value, float) else str(value)
+
+    @staticmethod
+    def chosen_fields(fields: dict[str, tuple[str, str]], elements: list[str]) -> str:
+        """A Keithley reading, from each element's text and unit."""
+        units = "UNIT" in elements
+        return ",".join(
+            text + unit * units for name, (text, unit) in fields.items() if name in elements
+        )
 
     def change(self, key: str, text: str) -> None:
         self.settings[key] = self.SETTINGS[key].parse(text)

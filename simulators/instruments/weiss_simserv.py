@@ -15,6 +15,9 @@ _MESSAGES = (
     ("water_empty", _ALARM, "(003)Humidity: water tank empty"),
     ("door_open", _WARNING, "(004)Door open"),
 )
+_TYPE = "LabEvent T/210/70/5"
+"""The only type on record, which some clients insist on."""
+_OPTIONS = ("Custom out 1", "Custom out 2", "Compressed air", "Air dryer", "Custom out 3")
 _GRADIENTS = {11068: 11066, 11072: 11070}
 _VARIABLE_READS = (11002, 11004, 11007, 11009, 11014, 11015, 11016, 11017, 11023, 11026)
 
@@ -30,7 +33,7 @@ class WeissSimServ(Controller):
     def __init__(self, spec: InstrumentSpec, plant: Plant) -> None:
         super().__init__(spec, plant)
         humid = self.chamber.humid
-        self.names = ("Start", *["Humidity"] * humid, "Condensation protection", "Custom out 1")
+        self.names = ("Start", *["Humidity"] * humid, "Condensation protection", *_OPTIONS)
         self.outputs: set[int] = set()
         self.gradients: dict[str, float] = {}
 
@@ -67,8 +70,7 @@ class WeissSimServ(Controller):
             levels = {level for key, level, _ in _MESSAGES if key in alarms}
             return 1 + 2 * self.chamber.running + 4 * (_WARNING in levels) + 8 * (_ALARM in levels)
         if code == 99997:
-            kind = "ClimeEvent C/180/40/3" if self.chamber.humid else "LabEvent T/210/70/5"
-            return (kind, "2020", self.serial_number)[_index(arguments[0], 3) - 1]
+            return (_TYPE, "2020", self.serial_number)[_index(arguments[0], 3) - 1]
         constants = {
             11018: 1 + self.chamber.humid,
             12012: 0,

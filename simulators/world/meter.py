@@ -131,6 +131,15 @@ class Meter(Kept):
             siemens += self._shunt_siemens(rack) + (1 / SHORT_OHM if shorted else 0.0)
         return siemens
 
+    def conduction_a(self, volts: float) -> float:
+        """Through sound parts, once absorption has died away."""
+        return sum(
+            part.conduction_a(self.core.now_s, volts, rack.shelf.part_c())
+            for rack in self._joined.values()
+            for part in rack.parts_at(rack.on_bus())
+            if not (part.shorted or part.open)
+        )
+
     def driven_v(self) -> float:
         """The source's voltage, less what its current limit takes away."""
         volts, siemens = self.source_v or 0.0, self.resistive_siemens()

@@ -110,9 +110,9 @@ class Part(Kept):
         # The share is the charge between 1 s and 10,000 s.
         first_s = self.kind.absorption_share * (1 - exponent) / (math.pow(1e4, 1 - exponent) - 1)
         absorbed = sum(step * math.pow(max(now_s - at, 0.1), -exponent) for at, step in self.steps)
-        return self._conduction_a(now_s, volts, part_c) + first_s * self._new_f * absorbed
+        return self.conduction_a(now_s, volts, part_c) + first_s * self._new_f * absorbed
 
-    def _conduction_a(self, now_s: float, volts: float, part_c: float) -> float:
+    def conduction_a(self, now_s: float, volts: float, part_c: float) -> float:
         kind, size_v = self.kind, abs(volts)
         if kind.schottky:
             barrier = math.exp(kind.schottky * (math.sqrt(min(size_v / self._crest_v, 25.0)) - 1))
@@ -158,7 +158,7 @@ class Part(Kept):
         self, now_s: float, part_c: float, frequency_hz: float, volts: float
     ) -> dict[str, Any]:
         ohm = self.impedance_ohm(frequency_hz, part_c)
-        leakage_a = 0.0 if self.open else self._conduction_a(now_s, volts, part_c)
+        leakage_a = 0.0 if self.open else self.conduction_a(now_s, volts, part_c)
         return {
             "kind": self.spec.kind,
             "temperature_c": part_c,
