@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from bench.cli import check, demo, export, life, running, simulators, status
 from bench.cli.output import say
 from bench.errors import BadInput, RunFailed
 
@@ -15,6 +16,18 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+for command in (
+    demo.demo,
+    check.check,
+    running.simulate,
+    running.run,
+    status.status,
+    export.export,
+    simulators.simulators,
+):
+    app.command()(command)
+app.add_typer(life.app, name="life")
 
 
 def main() -> None:

@@ -1,0 +1,53 @@
+"""Runs the live models beside the campaigns, so that a slow or failed fit touches none of them."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from bench.store.campaigns import StoredCampaign, stored_campaigns
+from bench.store.writer import Store
+from sequences.facts import Event
+
+
+class Analyst:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._thread = ThreadPoolExecutor(1, "life-models")
+        self._closing = threading.Event()
+        self._tried: dict[tuple[str, str], int] = {}
+
+    def update(self, stored: StoredCampaign) -> None:
+        self._thread.submit(self._update, stored)
+
+    def catch_up(self) -> None:
+        """A crash may have come between a readout and its update."""
+        with self._store.reader.connect() as connection:
+            for stored in stored_campaigns(connection):
+                self.update(stored)
+
+    def wait(self) -> None:
+        """Until every readout so far has its update."""
+        self._thread.submit(lambda: None).result()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.shutdown(cancel_futures=True)
+
+    def _update(self, stored: StoredCampaign) -> None:
+        from bench.analysis import updates
+
+        store = self._store
+        with store.reader.connect() as connection:
+            missing = list(updates.readouts_to_analyse(connection, stored))
+        for cell, readout, hours in missing:
+            if self._closing.is_set() or readout <= self._tried.get((stored.campaign_id, cell), -1):
+                continue
+            self._tried[stored.campaign_id, cell] = readout
+            try:
+                with store.reader.connect() as connection:
+                    results = updates.analyse(connection, stored, cell, readout, hours)
+            except Exception as error:  # Whatever a fit does, the test goes on.
+                message = f"the life model could not be updated after readout {readout}: {error}"
+                store.append([Event("model", "warning", message)], stored.campaign_id, cell)
+                continue
+            now = store.clock.now()
+            store.append_placed(stored.campaign_id, ((at, now, fact) for at, fact in results))

@@ -1,0 +1,146 @@
+"""The terminal's view of a running bench: progress, events and the operator's questions.
+
+It has its own threads, because a Windows console blocks output while text is selected, and that
+must never hold up the safety watch.
+"""
+
+import getpass
+import sys
+import threading
+from typing import Self
+
+from rich.console import Console as RichConsole
+from rich.progress import BarColumn, Progress, TaskID, TextColumn
+from rich.text import Text
+from sqlalchemy import func, select
+
+from bench.desk import plausible_value
+from bench.errors import BadInput, RunFailed
+from bench.station import Station
+from bench.status import iso_utc
+from bench.store.tables import events
+from drivers.roles import Question
+from sequences.cell import Cell
+
+_REFRESH_S = 0.5
+_MOST_EVENTS_AT_ONCE = 100
+_STYLES = {"info": "", "warning": "yellow", "alarm": "bold red"}
+
+
+class Console:
+    def __init__(self, station: Station, *, asks: bool) -> None:
+        self._station = station
+        self._out = RichConsole(stderr=True, soft_wrap=True)
+        self._bars = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TextColumn("{task.fields[note]}", markup=False),
+            console=self._out,
+            auto_refresh=False,
+            redirect_stdout=False,
+            redirect_stderr=False,
+            disable=not self._out.is_terminal,
+        )
+        self._tasks: dict[str, TaskID] = {}
+        self._tenths: dict[str, int] = {}
+        self._done = threading.Event()
+        self._screen = threading.Lock()
+        self._asks = asks
+        self._shower = threading.Thread(target=self._show, daemon=True)
+        with station.store.reader.connect() as connection:
+            self._last_event = connection.scalar(select(func.max(events.c.id))) or 0
+
+    def __enter__(self) -> Self:
+        self._shower.start()
+        if self._asks:
+            threading.Thread(target=self._ask, daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._done.set()
+        self._shower.join(timeout=2)
+
+    def _show(self) -> None:
+        with self._bars:
+            finished = False
+            while not finished:
+                finished = self._done.wait(_REFRESH_S)
+                with self._screen:
+                    self._show_events()
+                    for cell in list(self._station.cells):
+                        self._show_progress(cell)
+                    self._bars.refresh()
+
+    def _show_events(self) -> None:
+        query = events.select().where(events.c.id > self._last_event).order_by(events.c.id)
+        try:
+            with self._station.store.reader.connect() as connection:
+                rows = connection.execute(query.limit(_MOST_EVENTS_AT_ONCE)).all()
+        except RunFailed:
+            return
+        for row in rows:
+            self._last_event = row.id
+            # Units that fail their limits are in the table at the end.
+            if self._asks or row.severity == "alarm" or row.kind != "unit-failed":
+                stamp = iso_utc(row.time_utc)[:19].replace("T", " ")
+                self._out.print(Text(f"{stamp} UTC  {row.message}", _STYLES[row.severity]))
+
+    def _show_progress(self, cell: Cell) -> None:
+        rig, progress = cell.rig, cell.rig.progress
+        planned = rig.plan.stress_hours
+        share = (
+            progress.stress_hours / planned
+            if planned
+            else progress.next_place[0] / len(rig.plan.blocks)
+        )
+        share = 1.0 if cell.ended else min(share, 0.999)
+        doing = (
+            progress.step.label if progress.state == "running" and progress.step else progress.state
+        )
+        note = f"{progress.stress_hours:.1f} of {planned:g} h, " if planned else ""
+        note += doing or "starting"
+        if rig.name not in self._tasks:
+            self._tasks[rig.name] = self._bars.add_task(rig.name, total=1, note=note)
+        self._bars.update(self._tasks[rig.name], completed=share, note=note)
+        if self._bars.disable and self._tenths.get(rig.name) != int(share * 10):
+            self._tenths[rig.name] = int(share * 10)
+            self._out.print(Text(f"{rig.name}: {share:.0%}, {note}"))
+
+    def _ask(self) -> None:
+        desk = self._station.desk
+        while not self._done.wait(0.1):
+            for prompt_id, question in list(desk.open_questions().items())[:1]:
+                with self._screen:
+                    self._bars.stop()
+                try:
+                    desk.answer(prompt_id, ask_in_terminal(question), getpass.getuser())
+                except BadInput as error:
+                    self._out.print(Text(str(error)))
+                except EOFError:
+                    self._out.print("No terminal to answer in. Use capbench serve and its page.")
+                    return
+
+
+def ask_in_terminal(question: Question) -> dict[str, str]:
+    """Asks until every answer is plausible. Raises EOFError if standard input has ended."""
+    print(f"\n>>> {question.text}", file=sys.stderr)
+    if not question.fields:
+        _read_line("Press Enter when done. ")
+    typed: dict[str, str] = {}
+    for field in question.fields:
+        while field.name not in typed:
+            text = _read_line(f"{field.label}{f' ({field.unit})' if field.unit else ''}: ")
+            try:
+                plausible_value(field, text)
+                typed[field.name] = text
+            except BadInput as error:
+                print(error, file=sys.stderr)
+    return typed
+
+
+def _read_line(prompt: str) -> str:
+    print(prompt, end="", file=sys.stderr, flush=True)
+    line = sys.stdin.readline() if sys.stdin else ""
+    if not line:
+        raise EOFError
+    return line.strip()

@@ -1,0 +1,96 @@
+"""`capbench simulate` and `capbench run`."""
+
+import getpass
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from bench.cli.options import AcknowledgeFlag, BenchOption, CampaignFiles, DataOption, SeedOption
+from bench.cli.output import JsonFlag, print_json, say
+from bench.errors import BadInput, RunFailed
+
+
+def simulate(
+    campaigns: CampaignFiles,
+    bench: BenchOption,
+    data: DataOption,
+    seed: SeedOption = 0,
+    acknowledge: AcknowledgeFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run campaigns in virtual time, with every instrument simulated."""
+    run_to_the_end(
+        campaigns, bench, data, virtual=True, seed=seed, acknowledge=acknowledge, as_json=as_json
+    )
+
+
+def run(
+    campaigns: CampaignFiles,
+    bench: BenchOption,
+    data: DataOption,
+    acknowledge: AcknowledgeFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run campaigns in real time, in the foreground. The same command resumes them."""
+    run_to_the_end(campaigns, bench, data, virtual=False, acknowledge=acknowledge, as_json=as_json)
+
+
+def run_to_the_end(
+    campaigns: Sequence[Path],
+    bench: Path,
+    data: Path,
+    *,
+    virtual: bool,
+    seed: int = 0,
+    acknowledge: bool = False,
+    as_json: bool = False,
+) -> None:
+    from bench.cli.console import Console
+    from bench.cli.summary import show_summaries
+    from bench.files.reading import read_checked
+    from bench.opening import open_bench
+    from bench.status import all_summaries
+    from sequences.facts import Order
+
+    bench_file, sources = read_checked(bench, campaigns)
+    for source in sources if virtual else ():
+        steps = [step for step in source.campaign.steps if step.do == "repeat" and step.scheduled]
+        if any(not (step.duration_h or step.times) for step in steps):
+            raise BadInput(
+                f"{source.file.where}: it never ends; to simulate it, give it a duration"
+            )
+    result: dict[str, Any] = {}
+    with open_bench(bench_file, data, virtual=virtual, seed=seed) as opened:
+        station = opened.station
+        with Console(station, asks=not virtual):
+            opened.begin(sources)
+            held = {c.rig.campaign.name for c in station.cells if c.rig.progress.state == "held"}
+            for name in sorted(held) if acknowledge else ():
+                station.order(name, Order("acknowledge", getpass.getuser()))
+            opened.run(until=lambda: station.finished)
+            opened.shut_down()
+            if opened.stop_reason is None:
+                opened.analyst.wait()
+        with station.store.reader.connect() as connection:
+            result["campaigns"] = all_summaries(connection)
+        if virtual and opened.world:
+            result["simulation"] = opened.world.account()
+    if as_json:
+        print_json(result)
+    else:
+        show_summaries(result)
+    for name, problem in opened.unconfirmed.items():
+        say(f"NOT CONFIRMED SAFE: {name}: {problem}")
+    _fail_if_unfinished(result["campaigns"], opened.stop_reason)
+
+
+def _fail_if_unfinished(summaries: list[dict[str, Any]], stop_reason: str | None) -> None:
+    for summary in summaries:
+        name, state = summary["name"], summary["state"]
+        if state == "held":
+            cure = "Mend the cause, then run the same command with --acknowledge"
+            raise RunFailed(f"{name} is held: {summary['detail']}. {cure}")
+        if state == "paused":
+            raise RunFailed(f"{name} is paused; start capbench serve and resume it")
+        if state not in ("completed", "aborted"):
+            raise RunFailed(f"{name} was {stop_reason or state}; the same command carries on")

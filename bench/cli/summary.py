@@ -1,0 +1,97 @@
+"""Campaign summaries as readable tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from bench.cli.output import print_table
+
+_AXIS_UNITS = {"stress_hours": "Hours", "elapsed_hours": "Hours", "dose_gy": "Gy"}
+
+
+def show_summaries(result: Mapping[str, Any]) -> None:
+    for summary in result["campaigns"]:
+        _show_campaign(summary)
+    if not result["campaigns"]:
+        print("There are no campaigns yet.")
+    if world := result.get("simulation"):
+        _show_world(world, result["campaigns"])
+
+
+def _show_campaign(summary: Mapping[str, Any]) -> None:
+    name = summary["name"] + (" (SIMULATED)" if summary["simulated"] else "")
+    forecasts = [f for group in summary["groups"] for f in group["forecasts"]]
+    header = ["Unit", "Group", "Stress h", "ΔC/C %", "Trend %/kh", "To the limit", "Verdict"]
+    if forecasts:
+        first = forecasts[0]
+        sure = f"{first['confidence']:.0%} bounds"
+        header[5] = f"{_AXIS_UNITS[first['axis']]} to {first['limit_pct']:+g} % ({sure})"
+    print_table(name, header, map(_unit_row, summary["units"]))
+    for group in summary["groups"]:
+        verdict = group["verdict"] or ", ".join(sorted(set(map(_outlook, group["forecasts"]))))
+        counts = f"{group['failed']} of {group['units']} units failed"
+        print(f"  {group['name']}: {verdict or 'no verdict'}; {counts}")
+    state = summary["state"] + (f" ({summary['detail']})" if summary["detail"] else "")
+    planned = summary["planned_stress_hours"]
+    hours = f", {summary['stress_hours']:.1f} of {planned:g} stress hours" if planned else ""
+    verdict = f", verdict {summary['verdict'].upper()}" if summary["verdict"] else ""
+    print(f"{name}: {state}{hours}{verdict}\n")
+
+
+def _outlook(forecast: Mapping[str, Any]) -> str:
+    chance = forecast["pass_probability"]
+    if chance is None or not forecast["outlook"].startswith("likely"):
+        return f"ΔC/C {forecast['outlook']}"
+    return f"ΔC/C {forecast['outlook']} (chance to pass {min(max(chance, 0.01), 0.99):.0%})"
+
+
+def _unit_row(unit: Mapping[str, Any]) -> list[str]:
+    forecast, change = unit["forecast"] or {}, unit["delta_c_pct"]
+    trend = forecast.get("trend_pct_per_hour")
+    verdict = unit["verdict"] or ""
+    return [
+        unit["unit"],
+        unit["group"],
+        f"{unit['stress_hours']:.1f}",
+        "" if change is None else f"{change:+.2f}",
+        "" if trend is None else f"{1000 * trend:+.2f}",
+        _to_the_limit(forecast),
+        f"{verdict}: {unit['reason']}" if unit["reason"] else verdict,
+    ]
+
+
+def _to_the_limit(forecast: Mapping[str, Any]) -> str:
+    if not forecast:
+        return ""
+    if forecast["crossed"]:
+        return f"reached at {rounded(forecast['crossed']['estimate'])}"
+    bounds = forecast["hours_to_limit"]
+    if forecast["too_early"]:
+        return "too early" + (f" (over {rounded(bounds['lower'])})" if bounds["lower"] else "")
+    return with_bounds(bounds)
+
+
+def with_bounds(bounds: Mapping[str, float | None]) -> str:
+    estimate, lower, upper = (bounds[key] for key in ("estimate", "lower", "upper"))
+    if estimate is None:
+        return f"over {rounded(lower)}" if lower else "open"
+    return f"{rounded(estimate)} ({rounded(lower)} to {rounded(upper)})"
+
+
+def rounded(value: float | None) -> str:
+    if value is None:
+        return "open"
+    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
+
+
+def _show_world(world: Mapping[str, Any], summaries: list[Mapping[str, Any]]) -> None:
+    true_hours = world["true_stress_hours"]
+    errors = [
+        abs(unit["stress_hours"] / truth - 1)
+        for summary in summaries
+        for unit in summary["units"]
+        if (truth := true_hours.get(summary["name"], {}).get(unit["unit"]))
+    ]
+    agreement = f"; recorded stress hours within {max(errors):.3%} of its own" if errors else ""
+    print(f"Simulated lab: {world['hours']:.1f} h, {len(world['hazards'])} hazards{agreement}")
+    for hazard in world["hazards"]:
+        print(f"  HAZARD at {hazard['hours']:.2f} h, {hazard['where']}: {hazard['detail']}")

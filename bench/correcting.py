@@ -1,0 +1,85 @@
+"""Taking a rack's open/short corrections."""
+
+import math
+from collections.abc import Callable, Collection, Iterable
+from typing import Literal
+
+from bench.errors import RunFailed
+from bench.store.facts import CorrectionTaken
+from drivers.roles import OK, Clock, Impedance, LcrPoint
+from sequences.campaign.model import Part, Unit
+from sequences.fixtures.relays import RelayFixture
+from sequences.quantities import format_quantity
+from sequences.rack import LEADS_POSITION, Rack, fitted
+from sequences.waiting import Waits, attended
+
+Standard = Literal["open", "short"]
+_MOST_SHORT_OHM = 50.0
+_MOST_OPEN_F = 10e-9
+# Positions should be empty. In case one is not, allow the time that a large part needs to drain.
+_STAND_IN = {"capacitance": "10 µF", "rated_voltage": "1 V", "max_temperature": "25 °C"}
+
+
+def take_corrections(
+    rack: Rack,
+    positions: Collection[int],
+    frequencies_hz: Iterable[float],
+    fit: Callable[[Standard], None],
+    clock: Clock,
+) -> Waits[list[CorrectionTaken]]:
+    """`fit` returns once opens or shorts are in the positions. The rack's sources must be off."""
+    lcr, part = fitted(rack.lcr), Part.model_validate(_STAND_IN)
+    units = [Unit(f"on position {p}", "", "", p, part) for p in positions]
+    fixture = RelayFixture(rack.wiring, lcr, units, clock) if rack.wiring else None
+    points = [LcrPoint(hz, speed="slow") for hz in frequencies_hz]
+    seen: dict[tuple[Standard, int, float], Impedance] = {}
+    if fixture:
+        yield from fixture.make_cold()
+    else:
+        units = [Unit("leads", "", "", LEADS_POSITION, part)]
+    standards: tuple[Standard, ...] = ("open", "short")
+    for standard in standards:
+        fit(standard)
+        for unit in units:
+            if fixture:
+                yield from fixture.connect(unit, "lcr")
+            for point in points:
+                reading = yield from attended(lcr.measure, point)
+                seen[standard, unit.position, point.frequency_hz] = reading
+            if fixture:
+                yield from fixture.disconnect(unit, "lcr")
+    return [
+        _correction(rack, unit, *(seen[s, unit.position, point.frequency_hz] for s in standards))
+        for unit in units
+        for point in points
+    ]
+
+
+def _correction(rack: Rack, unit: Unit, opened: Impedance, shorted: Impedance) -> CorrectionTaken:
+    where = f'rack "{rack.name}", {unit.name.removeprefix("on ")}'
+    if shorted.status != OK or shorted.ohm is None or shorted.ohm.real > _MOST_SHORT_OHM:
+        raise RunFailed(f"{where}: the short does not read as one. Check it; nothing was stored")
+    # An open beyond the meter's range has nothing to correct.
+    usable = opened.ohm is not None and opened.status == OK
+    behind_leads = opened.ohm - shorted.ohm if opened.ohm is not None and usable else None
+    least_ohm = 1 / (math.tau * opened.frequency_hz * _MOST_OPEN_F)
+    for name, ohm, wrong in (
+        ("open", behind_leads, behind_leads is not None and abs(behind_leads) < least_ohm),
+        ("short", shorted.ohm, shorted.ohm.imag < -1.0),
+    ):
+        if wrong and ohm is not None:
+            reads = format_quantity(abs(ohm), "Ω", 3)
+            raise RunFailed(
+                f"{where}: the {name} reads {reads}. Is a part in it? Nothing was stored"
+            )
+    siemens = 1 / behind_leads if behind_leads else 0j
+    return CorrectionTaken(
+        rack.name,
+        unit.position,
+        fitted(rack.lcr).name,
+        shorted.frequency_hz,
+        siemens.real,
+        siemens.imag,
+        shorted.ohm.real,
+        shorted.ohm.imag,
+    )

@@ -1,0 +1,1 @@
+"""A campaign's data as files for other programs."""

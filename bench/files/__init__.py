@@ -1,0 +1,1 @@
+"""Reading bench and campaign files, and checking them against each other."""

@@ -1,0 +1,52 @@
+"""Reading a campaign file."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bench.files.toml import TomlFile
+from sequences.campaign.model import Campaign
+
+
+@dataclass(frozen=True)
+class CampaignFile:
+    file: TomlFile
+    campaign: Campaign
+    definition: str
+    """JSON that gives the same campaign with no other file at hand."""
+
+
+def read_campaign(path: Path) -> CampaignFile:
+    return parse_campaign(TomlFile.read(path), path.stem, path.parent)
+
+
+def parse_campaign(file: TomlFile, default_name: str, folder: Path | None) -> CampaignFile:
+    """Without a `folder`, as for an upload, the campaign can name no other file."""
+    data = {"name": default_name, **file.data()}
+    if "instruments" in data and "steps" not in data:
+        raise file.refusal([((), "this is a bench file; it goes after --bench")])
+    if "units_from" in data:
+        if folder is None:
+            message = "an uploaded campaign cannot read files; list the units in it"
+            raise file.refusal([(("units_from",), message)])
+        _add_listed_units(file, data, folder / str(data.pop("units_from")))
+    campaign = file.validate(Campaign, data)
+    return CampaignFile(file, campaign, json.dumps(data, sort_keys=False, default=str))
+
+
+def _add_listed_units(file: TomlFile, data: dict[str, Any], path: Path) -> None:
+    from bench.files.unit_list import read_unit_list
+
+    for row in read_unit_list(path):
+        for section, name in (("groups", row.group), ("cells", row.cell)):
+            if name is None:
+                continue
+            try:
+                table = data.setdefault(section, {}).setdefault(name, {})
+                table.setdefault("units", []).append(row.unit)
+                if section == "groups" and row.position is not None:
+                    table.setdefault("positions", []).append(row.position)
+            except AttributeError:
+                message = f"{path.name} lists its units and positions; remove them here"
+                raise file.refusal([((section, name), message)]) from None

@@ -1,0 +1,25 @@
+"""The files of a command line, read and checked together."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from bench.errors import BadInput
+from bench.files.bench_file import BenchFile, read_bench
+from bench.files.campaign_file import CampaignFile, read_campaign
+from bench.files.plan_checks import check_campaign
+
+
+def read_checked(bench: Path, campaigns: Sequence[Path]) -> tuple[BenchFile, list[CampaignFile]]:
+    bench_file = read_bench(bench)
+    sources: dict[str, CampaignFile] = {}
+    for path in campaigns:
+        source = read_campaign(path)
+        check_campaign(source, bench_file.bench)
+        name = source.campaign.name
+        if name in sources:
+            other = sources[name].file.where
+            raise BadInput(
+                f'{path}: {other} is also called "{name}"; give one of them a name = "…"'
+            )
+        sources[name] = source
+    return bench_file, list(sources.values())

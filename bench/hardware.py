@@ -1,0 +1,101 @@
+"""The bench file's instruments and racks as objects. Nothing connects until it is used."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any, Literal
+
+from bench.files.bench_file import options_of
+from bench.files.bench_model import Bench, Channel, RackEntry, RelaysEntry
+from drivers.model import Setup
+from drivers.roles import Clock, Instrument, Operator
+from sequences.rack import REFERENCE_POSITION, Pulser, Rack, Wiring
+
+Tap = Callable[[str, Literal["sent", "received"], bytes], None]
+SIMULATED_MARK = "SIMULATED"
+"""Our simulators put this in their identity, so their data is marked however they are reached."""
+
+
+class Hardware:
+    def __init__(
+        self,
+        bench: Bench,
+        clock: Clock,
+        operator: Operator,
+        simulated: Mapping[str, str] | None = None,
+        tap: Tap | None = None,
+    ) -> None:
+        """`simulated` gives, by instrument, the resource that replaces the bench file's."""
+        self.bench = bench
+        self.simulated = dict(simulated or {})
+        # Roles are checked with the bench file; here each instrument is whichever it was named as.
+        self.instruments: dict[str, Any] = {}
+        # An analog meter reads through a voltmeter, which must exist first.
+        for name, entry in sorted(
+            bench.instruments.items(), key=lambda i: bool(i[1].recorder_input)
+        ):
+            self.instruments[name] = entry.model.build(
+                Setup(
+                    name,
+                    entry.role,
+                    self.simulated.get(name, entry.resource),
+                    clock,
+                    operator,
+                    options_of(entry),
+                    entry.cards,
+                    self._wired(entry.recorder_input),
+                    partial(tap, name) if tap else None,
+                )
+            )
+        self.racks = {name: self._rack(name, entry) for name, entry in bench.racks.items()}
+
+    def used_by(self, racks: Iterable[str]) -> dict[str, Instrument]:
+        names = [name for rack in racks for name in self.bench.racks[rack].instrument_names]
+        return {name: self.instruments[name] for name in names}
+
+    def close(self) -> None:
+        for instrument in self.instruments.values():
+            instrument.close()
+
+    def _wired(self, channel: Channel | None) -> Any:
+        return channel and (self.instruments[channel.instrument], channel.number)
+
+    def _rack(self, name: str, entry: RackEntry) -> Rack:
+        chamber = self.bench.instruments.get(entry.chamber or "")
+        supply = self.bench.instruments.get(entry.supply or "")
+        reference = entry.relays.reference if entry.relays else None
+        return Rack(
+            name,
+            **{role: self.instruments[instrument] for role, instrument in entry.by_role.items()},
+            wiring=self._wiring(entry, entry.relays) if entry.relays else None,
+            thermocouple=self._wired(entry.thermocouple),
+            thermocouple_type=entry.thermocouple_type,
+            humidity_range_pct=chamber.humidity_range_pct if chamber else None,
+            supply_max_a=(supply.most_amperes if supply else None) or 0.0,
+            reference_f=reference.capacitance_f if reference else None,
+        )
+
+    def _wiring(self, rack: RackEntry, relays: RelaysEntry) -> Wiring:
+        def by_position(channels: tuple[Channel, ...]) -> dict[int, Any]:
+            return {position: self._wired(c) for position, c in enumerate(channels, 1)}
+
+        measure = by_position(relays.measure)
+        if relays.reference:
+            measure[REFERENCE_POSITION] = self._wired(relays.reference.relay)
+        return Wiring(
+            measure=measure,
+            bias=by_position(relays.bias),
+            sense=by_position(relays.sense),
+            meters={role: self._wired(channel) for role, channel in relays.meters.items()},
+            rail_discharge=self._wired(relays.rail_discharge),
+            bus_discharge=self._wired(relays.bus_discharge),
+            rail_voltage=self._wired(relays.rail_voltage),
+            bus_voltage=self._wired(relays.bus_voltage),
+            divider=relays.divider,
+            sense_ohm=rack.sense_ohm,
+            discharge_ohm=rack.discharge_ohm,
+            max_stray_f=relays.max_stray_f,
+            pulsers=tuple(
+                Pulser(self._wired(p.trigger), p.voltage, p.width_s, p.period_s, p.count)
+                for p in relays.pulsers
+            ),
+        )

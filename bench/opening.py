@@ -1,0 +1,133 @@
+"""Putting a station together, on real instruments or simulated ones, and taking it down safely."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from bench.analysis.worker import Analyst
+from bench.errors import BadInput
+from bench.files.bench_file import BenchFile
+from bench.files.bench_model import SIMULATED
+from bench.files.campaign_file import CampaignFile
+from bench.station import Station
+from bench.store.reader import DATABASE
+from bench.store.writer import Store, lock_folder
+from drivers.clock import RealClock
+from drivers.roles import Clock
+
+if TYPE_CHECKING:
+    from bench.simulation.world import World
+
+VIRTUAL_WORLD, REAL_TIME_WORLD = "virtual-world", "simulated-world"
+# How soon a signal is noticed, in real time; and how far virtual time jumps when nothing is due.
+_REAL_SLEEP_S, _VIRTUAL_SLEEP_S = 0.5, 600.0
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+@dataclass
+class OpenBench:
+    station: Station
+    analyst: Analyst
+    world: "World | None"
+    stop_reason: str | None = None
+    """Set this, from any thread, to end `run`."""
+    unconfirmed: dict[str, str] = field(default_factory=dict)
+    """After `shut_down`: what the safe state could not confirm, by instrument."""
+    _is_shut_down: bool = False
+
+    def begin(self, sources: Sequence[CampaignFile]) -> None:
+        """Resume what is open, then start those of `sources` that are new."""
+        station = self.station
+        new = [source for source in sources if station.is_new(source)]
+        if self.world:
+            self.world.prepare([source.campaign for source in new])
+        station.resume_open()
+        for source in new:
+            station.start(source)
+        self.analyst.catch_up()
+
+    def run(self, until: Callable[[], bool]) -> None:
+        self.station.scheduler.run(lambda: self.stop_reason is not None or until())
+
+    def shut_down(self) -> None:
+        if not self._is_shut_down:
+            self._is_shut_down = True
+            self.unconfirmed = self.station.shut_down(self.stop_reason or "the program ended")
+
+
+@contextmanager
+def open_bench(
+    bench_file: BenchFile,
+    folder: Path,
+    *,
+    virtual: bool = False,
+    seed: int = 0,
+    wrap_clock: Callable[[Clock], Clock] = lambda clock: clock,
+) -> Iterator[OpenBench]:
+    """However the block ends, the racks in use are made safe before anything else is closed."""
+    bench = bench_file.bench
+    names = [n for n, entry in bench.instruments.items() if virtual or entry.resource == SIMULATED]
+    with ExitStack() as stack:
+        stack.callback(lock_folder(folder).release)
+        _refuse_mixed_time(folder, virtual)
+        world = None
+        if names:
+            from bench.simulation.world import World
+
+            state = folder / (VIRTUAL_WORLD if virtual else REAL_TIME_WORLD)
+            world = World(bench, names, state, virtual=virtual, seed=seed)
+            stack.callback(world.close)
+        clock = wrap_clock(world.lab.clock if world and virtual else RealClock())
+        store = stack.enter_context(Store(folder, bench.name, clock))
+        sleep_s = _VIRTUAL_SLEEP_S if virtual else _REAL_SLEEP_S
+        station = Station(bench_file, store, clock, world.resources if world else {}, sleep_s)
+        stack.callback(station.hardware.close)
+        if world:
+            world.join(station)
+        analyst = Analyst(store)
+        stack.callback(analyst.close)
+        station.on_readout = analyst.update
+        opened = OpenBench(station, analyst, world)
+        stack.enter_context(_signals_stop(opened))
+        try:
+            yield opened
+        except BaseException as error:
+            opened.stop_reason = opened.stop_reason or f"stopped by an error: {error}"
+            raise
+        finally:
+            opened.shut_down()
+
+
+def _refuse_mixed_time(folder: Path, virtual: bool) -> None:
+    """A rehearsal must never carry on a real campaign, nor the other way round."""
+    was_virtual = (folder / VIRTUAL_WORLD).exists()
+    if was_virtual != virtual and (was_virtual or (folder / DATABASE).exists()):
+        kind = "a simulation in virtual time" if was_virtual else "data taken in real time"
+        raise BadInput(f"{folder}: it holds {kind}; give another folder for --data")
+
+
+@contextmanager
+def _signals_stop(opened: OpenBench) -> Iterator[None]:
+    """A signal only asks to stop, so a second Ctrl-C cannot cut the safe state short."""
+
+    def ask_to_stop(number: int, _: object) -> None:
+        opened.stop_reason = f"stopped by {signal.Signals(number).name}"
+
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = [getattr(signal, n) for n in _STOP_SIGNALS if on_main_thread and hasattr(signal, n)]
+    # A signal that is ignored, as nohup arranges, stays ignored.
+    numbers = [
+        n
+        for n in numbers
+        if n != getattr(signal, "SIGHUP", None) or signal.getsignal(n) != signal.SIG_IGN
+    ]
+    before = {number: signal.signal(number, ask_to_stop) for number in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,55 @@
+"""Which orders a campaign can take in its present state."""
+
+from bench.errors import BadInput
+from sequences.cell import Cell
+from sequences.facts import Order
+from sequences.plan import Stress, make_plan
+from sequences.schema import suggest
+
+_MOST_EXTENSION_H = 100_000
+
+
+def check_order(order: Order, cells: list[Cell]) -> list[Cell]:
+    """The campaign's open cells that the order concerns, or the reason why it cannot be obeyed."""
+    name = cells[0].rig.campaign.name
+    held = [cell for cell in cells if cell.rig.progress.state == "held"]
+    if order.kind == "acknowledge":
+        if not held:
+            raise BadInput(f'"{name}" is not held, so there is nothing to acknowledge')
+        return held
+    if order.kind == "resume" and held:
+        raise BadInput(
+            f'"{name}" is held: {held[0].rig.progress.detail}. Mend the cause, then acknowledge it'
+        )
+    if order.kind == "resume" and not any(cell.rig.progress.pause for cell in cells):
+        raise BadInput(f'"{name}" is not paused')
+    if order.kind == "withdraw":
+        cell_of = {unit.name: cell for cell in cells for unit in cell.rig.active_units}
+        if order.unit not in cell_of:
+            raise BadInput(
+                f'no unit "{order.unit}" is on test; {suggest(order.unit or "", cell_of)}'
+            )
+        return [cell_of[order.unit]]
+    if order.kind == "extend":
+        for cell in cells:
+            _check_extension(cell, order.hours or 0.0)
+    return cells
+
+
+def _check_extension(cell: Cell, hours: float) -> None:
+    rig = cell.rig
+    if not 0 < hours <= _MOST_EXTENSION_H:
+        raise BadInput(f"extend by more than 0 h and at most {_MOST_EXTENSION_H:,} h")
+    stressing = [
+        i for i, b in enumerate(rig.plan.blocks) if any(isinstance(a, Stress) for a in b.actions)
+    ]
+    if not stressing or rig.campaign.steps[stressing[-1]].do != "stress":
+        raise BadInput(
+            f'"{rig.name}" does not end on a plain stress step, so it cannot be extended'
+        )
+    if rig.progress.next_place[0] > stressing[-1] or rig.progress.finish:
+        raise BadInput(f'the stress of "{rig.name}" is over; start a new campaign with these units')
+    try:
+        make_plan(rig.campaign, rig.cell, (*rig.progress.extensions_h, hours))
+    except ValueError as error:
+        raise BadInput(str(error)) from None

@@ -1,0 +1,158 @@
+"""A checked campaign's plan, length and load, as `check` and the service show them."""
+
+from collections import Counter
+from datetime import date, timedelta
+from typing import Any
+
+from bench.files.bench_model import SIMULATED, Bench
+from bench.files.plan_checks import rack_name
+from sequences.actions.stress import load_a
+from sequences.calendar import Schedule
+from sequences.campaign.measure import Measure
+from sequences.campaign.model import Campaign
+from sequences.plan import ROOM, Action, Block, Cycles, Hold, Readout, Slot, Stress, Task, make_plan
+from sequences.procedure import describe
+
+# Rough figures: a chamber's ramp besides the soak, and a reading with its relay moves.
+_RAMP_H, _READING_S = 1.0, 1.0
+
+
+def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
+    """`hours` is an estimate, and None for a campaign that runs until it is finished."""
+    cells = [_cell(campaign, name, bench) for name in campaign.cell_names]
+    in_turn: Counter[str] = Counter()
+    for cell in cells:
+        in_turn[bench.racks[cell["rack"]].chamber or cell["rack"]] += cell["hours"] or 0
+    hours = None if any(cell["hours"] is None for cell in cells) else max(in_turn.values())
+    racks = [bench.racks[cell["rack"]] for cell in cells]
+    used = {name: bench.instruments[name] for rack in racks for name in rack.instrument_names}
+    end = today + timedelta(hours=min(hours or 0, 1e6))
+    warnings = [
+        f'the calibration of "{name}" '
+        + (f"ran out on {due}" if due < today else f"runs out on {due}, before the campaign ends")
+        for name, entry in used.items()
+        if (due := entry.calibration_due) and (due <= end or hours is None)
+    ]
+    biased = {bench.racks[cell["rack"]].supply for cell in cells if cell["highest_voltage"]}
+    warnings += [
+        f'supply "{name}" has no watchdog: if this computer dies, its output stays on'
+        for name, entry in used.items()
+        if name in biased and not entry.model.ratings.watchdog
+    ]
+    return {
+        "name": campaign.name,
+        "title": campaign.title,
+        "bench": bench.name,
+        "units": len(campaign.units),
+        "hours": hours,
+        "simulated": any(entry.resource == SIMULATED for entry in used.values()),
+        "instruments": list(used),
+        "cells": cells,
+        "warnings": warnings,
+    }
+
+
+def hours_left(
+    campaign: Campaign, cell: str, blocks: list[Block], first_step: int = 0
+) -> float | None:
+    """About how long these blocks take, from a step of the first one."""
+    units, hours, air = len(campaign.units_in(cell)), 0.0, ROOM
+    for block in blocks:
+        if block.schedule:
+            length_h = _schedule_hours(block)
+            if length_h is None:
+                return None
+            hours += length_h
+        stress_from = None
+        for index, action in enumerate(() if block.schedule else block.actions):
+            step_h = _action_hours(action, units, stress_from)
+            if isinstance(action, Stress):
+                stress_from = action.until_hours
+            if not isinstance(action, Slot) and action.air != air:
+                step_h += _RAMP_H + campaign.ramp.soak_h
+                air = action.air
+            hours += step_h if index >= first_step else 0
+        first_step = 0
+    return hours
+
+
+def _cell(campaign: Campaign, name: str, bench: Bench) -> dict[str, Any]:
+    plan, units = make_plan(campaign, name), campaign.units_in(name)
+    rack = rack_name(campaign, name, bench)
+    supply = bench.instruments.get(bench.racks[rack].supply or "")
+    voltages = [stress.voltage for stress in plan.stresses if stress.voltage]
+    return {
+        "name": name,
+        "rack": rack,
+        "units": len(units),
+        "hours": hours_left(campaign, name, plan.blocks),
+        "stress_hours": plan.stress_hours,
+        "highest_voltage": str(max(voltages, key=lambda v: v.peak_v)) if voltages else None,
+        "load_f": sum(unit.part.capacitance_f for unit in units),
+        "load_a": max((load_a(stress, units) for stress in plan.stresses), default=0.0),
+        "supply_max_a": supply.most_amperes if supply else None,
+        "steps": [_in_words(block) for block in plan.blocks],
+    }
+
+
+def _in_words(block: Block) -> str:
+    hours: Counter[str] = Counter()
+    counts: Counter[str] = Counter()
+    reached = None
+    for action in block.actions:
+        words = f"stress at {action}" if isinstance(action, Stress) else describe(action)
+        counts[words] += 1
+        if isinstance(action, Stress | Hold):
+            hours[words] += _action_hours(action, 0, reached)
+        if isinstance(action, Stress):
+            reached = action.until_hours
+    text = "; ".join(
+        f"{words} for {hours[words]:.6g} h"
+        if words in hours
+        else f"{n} × {words}".removeprefix("1 × ")
+        for words, n in counts.items()
+    )
+    if step := block.schedule:
+        when = f'on "{step.cron}"' if step.cron else f"every {step.every_h:g} h"
+        ends = [f"for {step.duration_h:g} h"] if step.duration_h else []
+        ends += [f"{step.times} times"] if step.times else []
+        return f"{text}, {when}, {' or '.join(ends) or 'until finished'}"
+    return text
+
+
+def _schedule_hours(block: Block) -> float | None:
+    step, ends = block.schedule, []
+    if step and step.duration_h:
+        ends.append(step.duration_h)
+    if step and step.times:
+        schedule, sample = Schedule(step.every_h, step.cron), min(step.times, 50)
+        slot = first = schedule.first(0.0)
+        for _ in range(sample):
+            slot = schedule.after(slot)
+        ends.append((slot - first) / 3600 / sample * (step.times - 1))
+    return min(ends, default=None)
+
+
+def _action_hours(action: Action, units: int, stress_from: float | None) -> float:
+    match action:
+        case Hold():
+            return action.hours
+        case Stress():
+            return action.until_hours - (action.from_hours if stress_from is None else stress_from)
+        case Readout():
+            return units * _unit_seconds(action.measure) / 3600
+        case Cycles():
+            return action.step.count / 3600
+        case Task() | Slot():
+            return 0.0
+
+
+def _unit_seconds(measure: Measure) -> float:
+    seconds = _READING_S * (len(measure.lcr) + (measure.sweep.points if measure.sweep else 0))
+    if measure.insulation:
+        seconds += measure.insulation.after_s + _READING_S
+    if measure.absorption:
+        seconds += 2 * measure.absorption.duration_s
+    if measure.iv:
+        seconds += measure.iv.dwell_s * len(measure.iv.voltages_v)
+    return seconds + (measure.breakdown.rise_s if measure.breakdown else 0)

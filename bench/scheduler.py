@@ -1,0 +1,64 @@
+"""Runs waiting steps in turn, on one thread and one clock."""
+
+import queue
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Any, TypeVar
+
+from drivers.roles import Clock
+from sequences.waiting import AT_ONCE, Waits
+
+T = TypeVar("T")
+
+
+class Scheduler:
+    def __init__(self, clock: Clock, longest_sleep_s: float) -> None:
+        self._clock = clock
+        self._longest_sleep_s = longest_sleep_s
+        self._due: dict[Waits[None], float] = {}
+        self._calls: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]]] = queue.SimpleQueue()
+        self._woken = threading.Event()
+        self.turns = 0
+        """Goes up for as long as nothing hangs."""
+
+    def add(self, task: Waits[None]) -> None:
+        self._due[task] = AT_ONCE
+
+    def wake_all(self) -> None:
+        """Something that a task may be waiting for has changed. Any thread may call this."""
+        self._woken.set()
+
+    def call(self, function: Callable[[], T]) -> Future[T]:
+        """From any thread: run `function` between two steps."""
+        future: Future[T] = Future()
+        self._calls.put((function, future))
+        self.wake_all()
+        return future
+
+    def run(self, until: Callable[[], bool]) -> None:
+        clock, due = self._clock, self._due
+        while not until():
+            self.turns += 1
+            woken = self._woken.is_set()
+            if woken:
+                self._woken.clear()
+                self._answer_calls()
+            for task, wake in list(due.items()):
+                if woken or wake <= clock.monotonic():
+                    try:
+                        due[task] = next(task)
+                    except StopIteration:
+                        del due[task]
+            ahead_s = min(due.values(), default=float("inf")) - clock.monotonic()
+            if ahead_s > 0 and not self._woken.is_set() and not until():
+                clock.sleep(min(ahead_s, self._longest_sleep_s), self._woken)
+
+    def _answer_calls(self) -> None:
+        while not self._calls.empty():
+            function, future = self._calls.get()
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(function())
+                except Exception as error:  # The caller gets it; the campaigns go on.
+                    future.set_exception(error)

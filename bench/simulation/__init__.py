@@ -1,0 +1,1 @@
+"""Where the bench meets the simulated lab."""

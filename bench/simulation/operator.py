@@ -1,0 +1,146 @@
+"""A simulated person, who answers the bench's questions by acting in the simulated lab."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from bench.station import Station
+from drivers.manual import actions
+from drivers.roles import Question
+from sequences.waiting import UNTIL_WOKEN, Waits
+from simulators import Lab
+
+NAME = "simulated operator"
+_WORK_S = 2.0
+_SETTLING_S = 2 * 3600.0
+_IMPULSES, _FLAMMABILITY_PULSES, _FLAMMABILITY_V = 3, 20, 2500.0
+
+
+class SimulatedOperator:
+    def __init__(self, lab: Lab, station: Station) -> None:
+        self._lab = lab
+        self._hands = lab.hands
+        self._station = station
+        self._desk = station.desk
+        self._clock = station.clock
+        self._roles = {name: entry.role for name, entry in station.bench.instruments.items()}
+        self._closed: dict[tuple[str, int], bool] = {}
+        self._settled_at: dict[str, float] = {}
+        self._ramps: dict[str, tuple[float, float | None]] = {}
+
+    def attend(self) -> Waits[None]:
+        due: dict[str, float] = {}
+        while True:
+            now, questions = self._clock.monotonic(), self._desk.open_questions()
+            due = {key: due.get(key) or self._when(q, now) for key, q in questions.items()}
+            for key in [key for key, when in due.items() if when <= now]:
+                values = self._do(questions[key])
+                typed = {f.name: f"{values[f.name]:.6g}" for f in questions[key].fields}
+                self._desk.answer(key, typed, NAME)
+                del due[key]
+            yield min(due.values(), default=UNTIL_WOKEN)
+
+    def _when(self, question: Question, now: float) -> float:
+        if question.action == actions.READ_CLIMATE:
+            return max(now + _WORK_S, self._settled_at.get(question.asker, 0.0))
+        return now + _WORK_S
+
+    def _do(self, question: Question) -> Mapping[str, Any]:
+        details: Mapping[str, Any] = question.details
+        if "rack" in details:
+            values = self._at_the_rack(question, details)
+        else:
+            values = self._at_an_instrument(question.asker, question.action, details, question)
+        return values or {}
+
+    def _at_the_rack(self, question: Question, details: Mapping[str, Any]) -> Any:
+        hands, rack, campaign = self._hands, details["rack"], details.get("campaign", "")
+        match question.action:
+            case "discharge":
+                hands.discharge(rack)
+                return {"voltage_v": 0.0}
+            case "put_on_rail":
+                hands.return_to_rail(rack)
+            case "connect":
+                hands.connect(rack, details["position"], details["role"])
+            case "irradiate" if not question.fields:
+                rig = next(c.rig for c in self._station.cells if c.rig.name == question.asker)
+                for unit in rig.active_units:
+                    hands.apply_dose(campaign, unit.name, details["dose_gy"])
+            case "weigh":
+                return {"value": hands.weigh(campaign, details["unit"]) * 1000}
+            case "impulse" | "flammability":
+                peak_v = details["peak_v"] or _FLAMMABILITY_V
+                count = _IMPULSES if details["peak_v"] else _FLAMMABILITY_PULSES
+                hands.apply_impulses(campaign, details["unit"], peak_v, count)
+                return {"value": float(not self._lab.truth(campaign, details["unit"])["short"])}
+        # The world knows nothing about a result that the campaign file made up.
+        return {field.name: (field.low + field.high) / 2 for field in question.fields}
+
+    def _at_an_instrument(
+        self, name: str, action: str, details: Mapping[str, Any], question: Question
+    ) -> Any:
+        hands = self._hands
+        match action:
+            case actions.SET_CLIMATE:
+                hands.set_chamber(name, details["temperature_c"], details["humidity_pct"])
+                self._settled_at[name] = self._clock.monotonic() + _SETTLING_S
+            case actions.STOP_CHAMBER:
+                hands.stop_chamber(name)
+            case actions.READ_CLIMATE:
+                return dict(
+                    zip(("temperature_c", "humidity_pct"), hands.read_chamber(name), strict=True)
+                )
+            case actions.SWITCH_ON:
+                hands.switch_supply_on(name, **details)
+            case actions.SWITCH_OFF | actions.CLEAR_TRIPS:
+                self._switch_off(name)
+            case actions.READ_OUTPUT:
+                return {"voltage_v": abs(hands.read_supply(name)[0])}
+            case actions.MEASURE:
+                ohm = hands.read_lcr(name, details["frequency_hz"])
+                farads = 1 / (math.tau * details["frequency_hz"] * abs(ohm.imag))
+                return {"capacitance_f": min(farads, 0.3), "df": min(abs(ohm.real / ohm.imag), 10)}
+            case actions.SET_RELAYS:
+                for key in ("open", "close"):
+                    for channel in filter(None, details[key].split(",")):
+                        hands.set_relay(name, int(channel), key == "close")
+                        self._closed[name, int(channel)] = key == "close"
+            case actions.READ_RELAYS:
+                return {
+                    f.name: self._closed.get((name, _channel(f.name)), 0) for f in question.fields
+                }
+            case actions.READ_VOLTS:
+                ac = details["coupling"] == "ac"
+                return {
+                    f.name: hands.read_volts(name, _channel(f.name), ac) for f in question.fields
+                }
+            case actions.READ_TEMPERATURE:
+                return {"temperature_c": hands.read_thermocouple(name, details["channel"])}
+            case actions.APPLY_VOLTAGE:
+                hands.apply_insulation(name, details["voltage_v"])
+            case actions.READ_INSULATION:
+                ohm = details["voltage_v"] / max(hands.read_insulation(name), 1e-13)
+                return {"insulation_ohm": min(max(ohm, 1e3), 1e16)}
+            case actions.READ_CURRENT:
+                return {"current_a": abs(hands.read_insulation(name))}
+            case actions.START_RAMP:
+                top_v = details["voltage_v"]
+                self._ramps[name] = (
+                    top_v,
+                    hands.run_breakdown(name, top_v, details["mode"] == "acw"),
+                )
+            case actions.READ_RAMP:
+                top_v, broke_v = self._ramps[name]
+                return {"failed": broke_v is not None, "voltage_v": broke_v or top_v}
+        return None
+
+    def _switch_off(self, name: str) -> None:
+        if self._roles[name] == "supply":
+            self._hands.switch_supply_off(name)
+        elif self._roles[name] == "insulation":
+            self._hands.apply_insulation(name, None)
+
+
+def _channel(field_name: str) -> int:
+    return int(field_name.rpartition("_")[2])

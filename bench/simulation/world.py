@@ -1,0 +1,99 @@
+"""The simulated lab of one data folder."""
+
+from collections.abc import Collection, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bench.correcting import take_corrections
+from bench.errors import BadInput
+from bench.files.bench_model import Bench
+from bench.files.plan_checks import rack_name
+from bench.simulation.lab_spec import lab_spec, parts_of
+from bench.simulation.operator import SimulatedOperator
+from bench.station import Station
+from bench.store.corrections import load_corrections
+from sequences.campaign.model import Campaign
+from sequences.plan import Readout, make_plan
+from sequences.rig import Rig
+from sequences.schema import suggest
+from sequences.waiting import run_alone
+from simulators import Lab, StateMismatch
+
+
+class World:
+    def __init__(
+        self, bench: Bench, names: Collection[str], state: Path, *, virtual: bool, seed: int
+    ) -> None:
+        self._virtual = virtual
+        spec = lab_spec(bench, names, attended=virtual)
+        self._racks = {rack.name for rack in spec.racks}
+        try:
+            self.lab = Lab(spec, seed=seed, virtual=virtual, state_dir=state)
+        except StateMismatch as error:
+            raise BadInput(f"{state.parent}: {error}") from None
+        except (KeyError, ValueError) as error:
+            raise BadInput(f'bench "{bench.name}" cannot be simulated: {error}') from None
+        self.resources = {name: self.lab.resources.get(name, "") for name in names}
+
+    def join(self, station: Station) -> None:
+        self._station = station
+        station.on_load = self._load
+        if self._virtual:
+            station.scheduler.add(SimulatedOperator(self.lab, station).attend())
+
+    def prepare(self, campaigns: Sequence[Campaign]) -> None:
+        """In virtual time, correct the channels first, as an engineer would."""
+        station = self._station
+        wanted: dict[str, tuple[set[int], set[float]]] = {}
+        for campaign in campaigns:
+            for unit in campaign.units:
+                if (kind := unit.part.simulate_as) not in Lab.part_kinds:
+                    problem = f'simulate_as: there is no kind "{kind}"'
+                    raise BadInput(f"{campaign.name}: {problem}; {suggest(kind, Lab.part_kinds)}")
+            for cell in campaign.cell_names:
+                rack = rack_name(campaign, cell, station.bench)
+                positions, frequencies = wanted.setdefault(rack, (set(), set()))
+                positions.update(unit.position for unit in campaign.units_in(cell))
+                frequencies.update(_frequencies(campaign, cell))
+        with station.store.reader.connect() as connection:
+            racks = [station.hardware.racks[name] for name in wanted if self._virtual]
+            racks = [
+                rack
+                for rack in racks
+                if rack.wiring
+                and rack.lcr
+                and station.bench.instruments[rack.lcr.name].model.has_port
+                and not load_corrections(connection, rack.name, rack.lcr.name)
+            ]
+        for rack in racks:
+            positions, frequencies = wanted[rack.name]
+            fit = partial(self.lab.hands.fit, rack.name)
+            work = take_corrections(
+                rack, sorted(positions), sorted(frequencies), fit, station.clock
+            )
+            taken = run_alone(work, station.clock)
+            fit(None)
+            station.store.append(taken)
+
+    def account(self) -> dict[str, Any]:
+        """The world's own account, which the bench has no part in."""
+        return {
+            "hours": self.lab.hours,
+            "hazards": self.lab.hazards,
+            "true_stress_hours": self.lab.true_stress_hours(),
+        }
+
+    def close(self) -> None:
+        self.lab.close()
+
+    def _load(self, rig: Rig) -> None:
+        if rig.rack.name in self._racks:
+            self.lab.load(rig.rack.name, parts_of(rig))
+
+
+def _frequencies(campaign: Campaign, cell: str) -> set[float]:
+    actions = make_plan(campaign, cell).actions
+    measures = [action.measure for action in actions if isinstance(action, Readout)]
+    swept = {hz for m in measures if m.sweep for hz in m.sweep.frequencies_hz}
+    return swept | {point.frequency_hz for measure in measures for point in measure.lcr}

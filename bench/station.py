@@ -1,0 +1,220 @@
+"""A running bench: its campaigns, their cells, and the orders that people give them."""
+
+import uuid
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+
+from bench import __version__
+from bench.desk import Desk
+from bench.errors import BadInput, RunFailed
+from bench.files.bench_file import BenchFile
+from bench.files.campaign_file import CampaignFile
+from bench.files.plan_checks import campaign_problems, check_campaign, rack_name
+from bench.hardware import SIMULATED_MARK, Hardware
+from bench.orders import check_order
+from bench.scheduler import Scheduler
+from bench.store.campaigns import StoredCampaign, load_progress, load_standing, stored_campaigns
+from bench.store.corrections import load_corrections
+from bench.store.facts import CampaignStarted, InstrumentSeen, UnitPlaced
+from bench.store.writer import CellJournal, Store
+from drivers.roles import Clock, InstrumentError
+from sequences.campaign.model import Campaign
+from sequences.cell import Cell
+from sequences.facts import ENDED, Event, Order
+from sequences.leases import Leases
+from sequences.rack import Rack
+from sequences.record import Record
+from sequences.rig import Rig
+from sequences.safe_state import reach_safe_state
+from sequences.schema import suggest
+
+
+class Station:
+    """Only the scheduler's thread may call it; other threads go through `scheduler.call`."""
+
+    def __init__(
+        self,
+        bench_file: BenchFile,
+        store: Store,
+        clock: Clock,
+        simulated: Mapping[str, str],
+        longest_sleep_s: float,
+    ) -> None:
+        self.bench_file = bench_file
+        self.bench = bench_file.bench
+        self.store = store
+        self.clock = clock
+        self.scheduler = Scheduler(clock, longest_sleep_s)
+        self.desk = Desk(store.append, self.scheduler.wake_all)
+        self.hardware = Hardware(self.bench, clock, self.desk, simulated)
+        self.cells: list[Cell] = []
+        self.on_readout: Callable[[StoredCampaign], None] = lambda stored: None
+        self.on_load: Callable[[Rig], None] = lambda rig: None
+        self._leases = Leases(self.scheduler.wake_all)
+
+    @property
+    def open_cells(self) -> list[Cell]:
+        return [cell for cell in self.cells if not cell.ended]
+
+    @property
+    def finished(self) -> bool:
+        """Nothing more will happen unless a person steps in."""
+        cells = self.open_cells
+        return all(cell.at_rest or cell.rig.progress.state == "queued" for cell in cells) and (
+            not any(self._can_start(cell) for cell in cells)
+        )
+
+    def stored(self, name: str) -> StoredCampaign | None:
+        with self.store.reader.connect() as connection:
+            return next((c for c in stored_campaigns(connection) if c.name == name), None)
+
+    def is_new(self, source: CampaignFile) -> bool:
+        """False if this campaign has been started already. One that has changed is refused."""
+        stored = self.stored(source.campaign.name)
+        if stored and stored.campaign != source.campaign:
+            raise BadInput(
+                f"{source.file.where}: {self.store.folder} already has a different campaign called "
+                f'"{stored.name}". Restore the file to carry on with that one, or give this one '
+                "another name or another --data"
+            )
+        return stored is None
+
+    def resume_open(self) -> None:
+        """Carry on with every campaign that has not ended, oldest first."""
+        with self.store.reader.connect() as connection:
+            unfinished = [
+                stored
+                for stored in stored_campaigns(connection)
+                if any(
+                    load_standing(connection, stored, cell).state not in ENDED
+                    for cell in stored.campaign.cell_names
+                )
+            ]
+        for stored in unfinished:
+            if problem := next(campaign_problems(stored.campaign, self.bench), None):
+                raise BadInput(
+                    f'{self.bench_file.file.where}: the open campaign "{stored.name}" cannot go on '
+                    f"with this bench: {problem[1]}"
+                )
+            simulated, problems = self._look_at_instruments(stored.campaign)
+            if simulated != stored.start.simulated and (simulated or not problems):
+                was = "simulated" if stored.start.simulated else "real"
+                raise BadInput(
+                    f'{self.bench_file.file.where}: the open campaign "{stored.name}" has {was} '
+                    "readings, and these instruments are not; use another --data"
+                )
+        for stored in unfinished:
+            changed = stored.start.bench_sha256 != self.bench_file.file.sha256
+            note = f", with a changed bench file ({self.bench_file.file.sha256})" if changed else ""
+            self.store.append([Event("restart", "warning", f"resumed{note}")], stored.campaign_id)
+            self._launch(stored)
+
+    def start(self, source: CampaignFile) -> StoredCampaign:
+        campaign = source.campaign
+        check_campaign(source, self.bench)
+        if not self.is_new(source):
+            raise BadInput(
+                f'there is a campaign "{campaign.name}" already; give this one another name'
+            )
+        simulated, problems = self._look_at_instruments(campaign)
+        if problems:
+            raise RunFailed(
+                "\n       ".join([*problems, "Nothing was started. Try capbench doctor"])
+            )
+        started = CampaignStarted(
+            campaign.name,
+            self.bench.name,
+            self.bench.time_zone,
+            __version__,
+            simulated,
+            source.definition,
+            source.file.text,
+            source.file.sha256,
+            self.bench_file.public_text,
+            self.bench_file.file.sha256,
+        )
+        stored = StoredCampaign(uuid.uuid4().hex, self.clock.now(), started)
+        facts: list[tuple[str, object]] = [("", started)]
+        for unit in campaign.units:
+            rack = rack_name(campaign, unit.cell, self.bench)
+            facts.append((unit.cell, UnitPlaced(unit.name, unit.group, rack, unit.position)))
+        self.store.append_placed(stored.campaign_id, ((c, stored.started_utc, f) for c, f in facts))
+        self._launch(stored)
+        return stored
+
+    def order(self, name: str, order: Order) -> None:
+        names = {cell.rig.campaign.name for cell in self.open_cells}
+        if name not in names:
+            raise BadInput(f'there is no open campaign "{name}"; {suggest(name, names)}')
+        cells = [cell for cell in self.open_cells if cell.rig.campaign.name == name]
+        for cell in check_order(order, cells):
+            cell.obey(order)
+        self.scheduler.wake_all()
+
+    def switch_all_off(self, given_by: str) -> dict[str, str]:
+        """Every source off now, and every campaign held. Returns what was not confirmed."""
+        problems = reach_safe_state(list(self.hardware.racks.values()), chambers=False)
+        for cell in self.open_cells:
+            cell.trip("all-off", f"all bias was switched off by {given_by}")
+        self.scheduler.wake_all()
+        return problems
+
+    def shut_down(self, reason: str) -> dict[str, str]:
+        """The safe state for every rack in use. Returns what was not confirmed."""
+        busy = [cell for cell in self.open_cells if cell.has_rack]
+        problems = reach_safe_state([cell.rig.rack for cell in busy])
+        for cell in busy:
+            supply = cell.rig.rack.supply
+            cell.stop(reason, bias_off=supply is None or supply.name not in problems)
+        self.store.append(
+            Event("unsafe", "alarm", f"{name} is not confirmed safe: {problem}")
+            for name, problem in problems.items()
+        )
+        return problems
+
+    def racks_of(self, campaigns: Iterable[Campaign]) -> list[str]:
+        names = (rack_name(c, cell, self.bench) for c in campaigns for cell in c.cell_names)
+        return list(dict.fromkeys(names))
+
+    def _can_start(self, cell: Cell) -> bool:
+        rig = cell.rig
+        return not cell.has_rack and not self._leases.others_holding(rig.name, rig.rack.exclusive)
+
+    def _look_at_instruments(self, campaign: Campaign) -> tuple[bool, list[str]]:
+        """Whether any is simulated, and the errors of those that do not answer."""
+        seen = []
+        for name, instrument in self.hardware.used_by(self.racks_of([campaign])).items():
+            entry, identity, problem = self.bench.instruments[name], None, None
+            try:
+                identity = instrument.identify()
+            except InstrumentError as error:
+                problem = str(error)
+            simulated = name in self.hardware.simulated or SIMULATED_MARK in (identity or "")
+            dates = (day and day.isoformat() for day in (entry.calibrated, entry.calibration_due))
+            seen.append(
+                InstrumentSeen(name, entry.model_name, identity, problem, simulated, *dates)
+            )
+        self.store.append(seen)
+        return any(each.simulated for each in seen), [s.problem for s in seen if s.problem]
+
+    def _launch(self, stored: StoredCampaign) -> None:
+        campaign = stored.campaign
+        for name in campaign.cell_names:
+            with self.store.reader.connect() as connection:
+                progress = load_progress(connection, stored, name)
+            record = Record(CellJournal(self.store, stored.campaign_id, name), progress, self.clock)
+            rack = self._corrected_rack(rack_name(campaign, name, self.bench))
+            rig = Rig(campaign, name, rack, record, self._leases, self.clock, self.desk)
+            if progress.state is None and rack.lcr and not rack.corrections:
+                message = f"rack {rack.name} has no open/short correction, so ESR and DF include its leads"
+                record.event("uncorrected", "warning", f"{message}; run capbench correct")
+            cell = Cell(rig, stored.start.time_zone, partial(self.on_readout, stored), self.on_load)
+            self.cells.append(cell)
+            self.scheduler.add(cell.run())
+
+    def _corrected_rack(self, name: str) -> Rack:
+        rack = self.hardware.racks[name]
+        with self.store.reader.connect() as connection:
+            taken = load_corrections(connection, name, rack.lcr.name) if rack.lcr else {}
+        return replace(rack, corrections=taken)

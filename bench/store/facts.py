@@ -1,0 +1,90 @@
+"""Facts about the bench as a whole. Those of a running cell are in `sequences.facts`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """The store was opened for writing."""
+
+    bench: str
+    version: str
+    sqlite_version: str
+
+
+@dataclass(frozen=True, slots=True)
+class CampaignStarted:
+    name: str
+    bench: str
+    time_zone: str
+    version: str
+    simulated: bool
+    definition: str
+    """The campaign file as JSON, with its unit lists filled in. A resume uses only this."""
+    campaign_text: str
+    campaign_sha256: str
+    bench_text: str
+    bench_sha256: str
+
+
+@dataclass(frozen=True, slots=True)
+class UnitPlaced:
+    unit: str
+    group_name: str
+    rack: str
+    position: int
+
+
+@dataclass(frozen=True, slots=True)
+class InstrumentSeen:
+    instrument: str
+    model: str
+    identity: str | None
+    problem: str | None
+    simulated: bool
+    calibrated: str | None
+    calibration_due: str | None
+
+
+@dataclass(frozen=True, slots=True)
+class CorrectionTaken:
+    rack: str
+    position: int
+    instrument: str
+    frequency_hz: float
+    open_conductance_s: float
+    open_susceptance_s: float
+    short_resistance_ohm: float
+    short_reactance_ohm: float
+
+
+@dataclass(frozen=True, slots=True)
+class Prompt:
+    prompt_id: str
+    asker: str
+    action: str
+    text: str
+    fields: str
+    """JSON: the numbers asked for."""
+
+
+@dataclass(frozen=True, slots=True)
+class Answer:
+    """With no `typed`, the prompt was withdrawn."""
+
+    prompt_id: str
+    given_by: str
+    typed: str | None
+    """JSON: exactly what was typed."""
+
+
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    """One update of a live model."""
+
+    kind: str
+    group_name: str
+    readout: int
+    stress_hours: float
+    result: str
+    """JSON."""

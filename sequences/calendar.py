@@ -1,0 +1,90 @@
+"""When the slots of a schedule fall. Times are UTC seconds."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from functools import cache
+from typing import Any
+from zoneinfo import ZoneInfo
+
+_WEEKDAYS = ("sun", "mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY_RANGE = re.compile(r"([0-7])(?:-([0-7]))?")
+# Beyond this many missed slots they are no longer counted one by one.
+_MOST_COUNTED = 10_000
+
+
+@dataclass(frozen=True)
+class Schedule:
+    every_h: float | None
+    cron: str | None
+    zone: str = "UTC"
+
+    def first(self, start_utc: float) -> float:
+        return start_utc if self.every_h else self.after(start_utc)
+
+    def after(self, slot_utc: float) -> float:
+        if self.cron is None:
+            return _next_interval(self.every_h or 0, slot_utc)
+        # The trigger sees wall time labelled as UTC, where every minute occurs exactly once. A
+        # slot in the hour that spring skips comes an hour later; autumn's hour is not repeated.
+        zone = ZoneInfo(self.zone)
+        wall = datetime.fromtimestamp(slot_utc, zone).replace(tzinfo=UTC)
+        while True:
+            wall = _cron_trigger(self.cron).get_next_fire_time(None, wall + timedelta(seconds=1))
+            if (slot := wall.replace(tzinfo=zone, fold=0).timestamp()) > slot_utc:
+                return slot
+
+    def latest_due(self, slot_utc: float, now_utc: float) -> tuple[float, int]:
+        """The last slot from `slot_utc` on that is due by now, and how many lie before it."""
+        if self.every_h:
+            skipped = max(math.floor((now_utc - slot_utc) / (self.every_h * 3600)), 0)
+            return slot_utc + skipped * self.every_h * 3600, skipped
+        for skipped in range(_MOST_COUNTED):
+            if (following := self.after(slot_utc)) > now_utc:
+                return slot_utc, skipped
+            slot_utc = following
+        return now_utc, _MOST_COUNTED
+
+
+def check_cron(line: str) -> str:
+    try:
+        fires = _cron_trigger(line).get_next_fire_time(None, datetime(2024, 1, 1, tzinfo=UTC))
+    except ValueError as error:
+        raise ValueError(f'"{line}" is not a schedule like "0 6 * * mon-fri": {error}') from None
+    if fires is None:
+        raise ValueError(f'"{line}" never comes')
+    return line
+
+
+def _next_interval(every_h: float, slot_utc: float) -> float:
+    from apscheduler.triggers.interval import IntervalTrigger
+
+    slot = datetime.fromtimestamp(slot_utc, UTC)
+    trigger = IntervalTrigger(seconds=every_h * 3600, start_date=slot, timezone=UTC)
+    return float(trigger.get_next_fire_time(slot, slot).timestamp())
+
+
+@cache
+def _cron_trigger(line: str) -> Any:
+    from apscheduler.triggers.cron import CronTrigger
+
+    fields = line.lower().split()
+    if len(fields) != 5:
+        raise ValueError("it needs five fields: minute, hour, day, month, weekday")
+    minute, hour, day, month, weekday = fields
+    if day != "*" and weekday != "*":
+        raise ValueError("give a day of the month or a weekday, not both")
+    weekday = ",".join(map(_weekday_names, weekday.split(",")))
+    return CronTrigger(
+        minute=minute, hour=hour, day=day, month=month, day_of_week=weekday, timezone=UTC
+    )
+
+
+def _weekday_names(item: str) -> str:
+    """Cron counts from Sunday and APScheduler from Monday, so numbers become names."""
+    if match := _DAY_RANGE.fullmatch(item):
+        return ",".join(_WEEKDAYS[int(match[1]) : int(match[2] or match[1]) + 1])
+    if any(character.isdigit() for character in item):
+        raise ValueError("list the weekdays by name")
+    return item

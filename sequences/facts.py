@@ -1,0 +1,188 @@
+"""The facts that a running cell writes. Everything else is derived from them."""
+
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+REPEATED = "repeated"
+
+Verdict = Literal["pass", "fail", "incomplete"]
+Severity = Literal["info", "warning", "alarm"]
+State = Literal[
+    "queued", "running", "waiting", "pausing", "paused", "held", "stopped", "completed", "aborted"
+]
+ENDED: tuple[State, ...] = ("completed", "aborted")
+Phase = Literal["ramping", "settled", "counting", "excursion", "unseen"]
+ExitReason = Literal["short", "open", "runaway", "breakdown", "failed", "withdrawn"]
+OrderKind = Literal["pause", "resume", "abort", "finish", "extend", "withdraw", "acknowledge"]
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    unit: str
+    readout: int | None
+    measurement: str
+    """Which of a readout's measurements gave it, such as "lcr 1000 Hz" or "insulation"."""
+    stress_hours: float
+    quantity: str
+    value: float | None
+    status: str
+    instrument: str
+    setup_id: str
+    frequency_hz: float | None = None
+    raw_value: float | None = None
+    """Before open/short correction."""
+    correction_utc: float | None = None
+    voltage_v: float | None = None
+    elapsed_s: float | None = None
+    note: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Setup:
+    """The identity and settings that readings point to."""
+
+    setup_id: str
+    instrument: str
+    identity: str
+    settings: str
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    """A look at the chamber and the supply, with the stress clock at that moment."""
+
+    stress_hours: float
+    phase: Phase
+    temperature_c: float | None
+    humidity_pct: float | None
+    voltage_v: float | None
+    current_a: float | None
+    set_temperature_c: float | None
+    set_humidity_pct: float | None
+    set_voltage_v: float | None
+    stressing: bool
+    typed_in: bool
+
+
+@dataclass(frozen=True, slots=True)
+class StepMark:
+    block: int
+    step: int
+    ended: bool
+    label: str
+    stress_hours: float
+
+
+@dataclass(frozen=True, slots=True)
+class SlotTaken:
+    block: int
+    step: int
+    planned_utc: float
+    skipped: int
+
+
+@dataclass(frozen=True, slots=True)
+class ReadoutBegun:
+    readout: int
+    block: int
+    step: int
+    basis: str
+    stress_hours: float
+    dose_gy: float
+
+
+@dataclass(frozen=True, slots=True)
+class Assessment:
+    """A unit after a readout. A fail stays a fail."""
+
+    unit: str
+    readout: int
+    stress_hours: float
+    delta_c_pct: float | None
+    verdict: Verdict
+    reason: str
+
+
+@dataclass(frozen=True, slots=True)
+class Exit:
+    """A unit leaves the test: last known good at `stress_hours`, found at `found_hours`."""
+
+    unit: str
+    reason: ExitReason
+    stress_hours: float
+    found_hours: float
+
+
+@dataclass(frozen=True, slots=True)
+class Gap:
+    """Time in which the stress may have been on, and nobody saw it."""
+
+    start_utc: float
+    hours: float
+    cause: str
+    counted: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Burst:
+    """Pulses triggered. The generator times them; the bench does not see them."""
+
+    block: int
+    step: int
+    stress_hours: float
+    pulses: int
+    voltage_v: float
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    kind: str
+    severity: Severity
+    message: str
+    unit: str | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class StateChange:
+    state: State
+    detail: str = ""
+    cause: str = ""
+    """For a hold, the kind of trip."""
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """What a person told the campaign to do."""
+
+    kind: OrderKind
+    given_by: str
+    note: str = ""
+    hours: float | None = None
+    unit: str | None = None
+
+
+Fact = (
+    Reading
+    | Setup
+    | Condition
+    | StepMark
+    | SlotTaken
+    | ReadoutBegun
+    | Assessment
+    | Exit
+    | Gap
+    | Burst
+    | Event
+    | StateChange
+    | Order
+)
+
+
+class Journal(Protocol):
+    """Where one cell's facts go."""
+
+    def append(self, *facts: Fact) -> None:
+        """Commit these together. If that fails they are kept, in order, for the next try."""
+
+    def failure(self) -> str | None:
+        """Try again to commit what was kept; say why, if something is still not on disk."""

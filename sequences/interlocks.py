@@ -1,0 +1,88 @@
+"""The bands in which stress counts, and the limits beyond which it is unsafe."""
+
+from dataclasses import dataclass
+
+from drivers.roles import Climate, Output
+from sequences.campaign.model import Campaign
+from sequences.interruptions import Passing, Trip
+from sequences.plan import Air, Plan
+from sequences.quantities import Voltage
+
+_ROOM_MAX_HUMIDITY_PCT = 75.0
+# Default safety limits lie this far beyond the tolerance of the plan's highest setpoints.
+_MARGIN_K = 3.0
+_MARGIN_HUMIDITY_PCT = 5.0
+_MARGIN_VOLTAGE_PCT = 8.0
+
+
+@dataclass(frozen=True)
+class Interlocks:
+    campaign: Campaign
+    max_temperature_c: float
+    max_humidity_pct: float
+
+    @classmethod
+    def of(cls, campaign: Campaign, plan: Plan) -> "Interlocks":
+        safety, tolerance, room = campaign.safety, campaign.tolerance, campaign.room
+        tops_c = [
+            air.temperature_c + tolerance.temperature_k
+            for air in plan.airs
+            if air.temperature_c is not None
+        ]
+        hottest_c = max([*tops_c, room.temperature_c + room.tolerance_k, 35.0])
+        wettest_pct = max(air.humidity_pct or _ROOM_MAX_HUMIDITY_PCT for air in plan.airs)
+        return cls(
+            campaign,
+            hottest_c + _MARGIN_K if safety.max_temperature_c is None else safety.max_temperature_c,
+            safety.max_humidity_pct
+            or min(wettest_pct + tolerance.humidity_pct + _MARGIN_HUMIDITY_PCT, 99.0),
+        )
+
+    def setpoint_c(self, air: Air) -> float:
+        return self.campaign.room.temperature_c if air.temperature_c is None else air.temperature_c
+
+    def temperature_side(self, air: Air, climate: Climate) -> int:
+        """-1 if too cold, 1 if too warm, 0 within tolerance."""
+        room, tolerance = self.campaign.room, self.campaign.tolerance
+        allowed_k = room.tolerance_k if air.temperature_c is None else tolerance.temperature_k
+        error_k = climate.temperature_c - self.setpoint_c(air)
+        return (error_k > allowed_k) - (error_k < -allowed_k)
+
+    def climate_in_band(self, air: Air, climate: Climate) -> bool:
+        if self.temperature_side(air, climate):
+            return False
+        humidity_pct = climate.humidity_pct
+        if air.humidity_pct is None:
+            return air.temperature_c is not None or (humidity_pct or 0) <= _ROOM_MAX_HUMIDITY_PCT
+        allowed_pct = self.campaign.tolerance.humidity_pct
+        return humidity_pct is not None and abs(humidity_pct - air.humidity_pct) <= allowed_pct
+
+    def bias_in_band(self, voltage: Voltage, output: Output) -> bool:
+        allowed_v = voltage.volts * self.campaign.tolerance.voltage_pct / 100
+        return output.on and abs(abs(output.voltage_v) - voltage.volts) <= allowed_v
+
+    def check_climate(self, climate: Climate, *, biased: bool) -> None:
+        if climate.temperature_c > self.max_temperature_c:
+            raise Trip(
+                "overheat",
+                f"the chamber is at {climate.temperature_c:.1f} °C, "
+                f"above the safety limit of {self.max_temperature_c:g} °C",
+            )
+        if biased and (climate.humidity_pct or 0) > self.max_humidity_pct:
+            raise Trip(
+                "trip",
+                f"the chamber is at {climate.humidity_pct:.0f} %RH, "
+                f"above the safety limit of {self.max_humidity_pct:g} %RH",
+            )
+        if climate.alarms:
+            raise Trip("chamber", f"the chamber reports an alarm: {'; '.join(climate.alarms)}")
+
+    def check_output(self, voltage: Voltage, output: Output) -> None:
+        if protections := [trip for trip in output.trips if trip != "watchdog"]:
+            raise Trip("trip", f"the supply has tripped: {', '.join(protections)}")
+        margin_pct = self.campaign.tolerance.voltage_pct + _MARGIN_VOLTAGE_PCT
+        if abs(output.voltage_v) > voltage.volts * (1 + margin_pct / 100):
+            raise Trip("trip", f"the supply gives {output.voltage_v:.1f} V instead of {voltage}")
+        if not output.on:
+            cause = "its watchdog expired" if output.trips else "it may have lost power"
+            raise Passing("bias", f"the supply's output went off: {cause}")
