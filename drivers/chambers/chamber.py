@@ -1,5 +1,6 @@
 """What every chamber driver shares."""
 
+import math
 import re
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -48,8 +49,9 @@ class ChamberDriver(Driver):
         climate = self.climate()
         low_c, high_c = TEMPERATURE_RANGE_C
         # With an alarm up, the alarm is the news, and the value is likely its cause.
-        if not climate.alarms and not low_c <= climate.temperature_c <= high_c:
-            problem = f"it reports {climate.temperature_c:g} °C"
+        explained = climate.alarms and math.isfinite(climate.temperature_c)
+        if not (explained or low_c <= climate.temperature_c <= high_c):
+            problem = ", ".join([f"it reports {climate.temperature_c:g} °C", *climate.alarms])
             raise BadReply(self.name, problem, "Check its sensor and the options")
         return climate
 

@@ -10,14 +10,14 @@ from drivers.roles import Climate, Refused
 _AFTER_SETTING_S = 0.5
 _LIMIT_MARGIN_K = 10.0
 
-_DEGREES = r" ?(-?\d{1,3}\.\d)"
-_PERCENT = r" ?(\d{1,3})"
+_DEGREES = r"(-?\d{1,3}\.\d)"
+_PERCENT = r"(\d{1,3})"
 _MODE = r"(OFF|STANDBY|CONSTANT|RUN[A-Z ]*|RMT RUN[A-Z ]*)"
 # Without humidity the second field is empty on some controllers and absent on others.
-_MONITOR = re.compile(rf"{_DEGREES},(?:(?:{_PERCENT})?,)? ?{_MODE}, ?(\d\d?)", re.ASCII)
+_MONITOR = re.compile(rf"{_DEGREES},(?:(?:{_PERCENT})?,)?{_MODE},(\d\d?)", re.ASCII)
 _TEMPERATURE = re.compile(",".join([_DEGREES] * 4), re.ASCII)
-_HUMIDITY = re.compile(rf"(?:{_PERCENT})?, ?(OFF|\d{{1,3}}),{_PERCENT},{_PERCENT}", re.ASCII)
-_ALARMS = re.compile(r"\d\d?((?:, ?\d+)*)", re.ASCII)
+_HUMIDITY = re.compile(rf"(?:{_PERCENT})?,(OFF|\d{{1,3}}),{_PERCENT},{_PERCENT}", re.ASCII)
+_ALARMS = re.compile(r"\d\d?((?:,\d+)*)", re.ASCII)
 _TYPE = re.compile(r"[ -~]+,[ -~]+,[ -~]+")
 _TEXT = re.compile(r"[ -~]+")
 _CURES = {
@@ -100,6 +100,9 @@ class Espec(ChamberDriver):
         # In the old echo mode the data is on a second line.
         if reply.startswith("OK:") and reply.endswith(query):
             reply = self.link.read_line()
+        # A blank after every comma is a style; after only one, it stands where a digit was.
+        if reply.count(", ") == reply.count(","):
+            reply = reply.replace(", ", ",")
         return self.parse(form, reply)
 
     def _set(self, command: str) -> None:

@@ -12,6 +12,7 @@ _START_BIT = 1
 # The description has no end mark, and a write may or may not be answered.
 _QUIET_S = 1.0
 
+_ANYTHING = re.compile(rb".+", re.DOTALL)
 _STATE = re.compile(r"((?:[-\d]\d{3}\.\d ){2,})([01]{16,32}) ?", re.ASCII)
 _ERROR = re.compile(r"(\d{1,4})(?:[ :]+([^\x00-\x1f]*))?", re.ASCII)
 
@@ -67,16 +68,17 @@ class WeissAscii2(ChamberDriver):
         self._reports_errors = False
 
     def greet(self) -> str:
-        first = self.link.query(f"{self._prefix}?")
-        layout = parse_layout(first + "\n" + self.link.drain(_QUIET_S).decode("latin-1"))
+        self.link.send(f"{self._prefix}?")
+        text = (self.link.read_match(_ANYTHING)[0] + self.link.drain(_QUIET_S)).decode("latin-1")
+        layout = parse_layout(text)
         if layout is None:
-            problem = f"its answer to {self._prefix}? shows no ASCII-2 layout: {first[:60]!a}"
+            problem = f"its answer to {self._prefix}? shows no ASCII-2 layout: {text[:60]!a}"
             raise WrongInstrument(self.name, problem, "Try weiss-simserv or weiss-ascii1")
         self._layout, self.has_humidity, self._field_count = layout, layout.has_humidity, None
         self._state()
         # The error query is unconfirmed, so silence is allowed for it, but only here.
         self.link.send(f"{self._prefix}F")
-        self._reports_errors = bool(_ERROR.fullmatch(self._optional_reply()))
+        self._reports_errors |= bool(_ERROR.fullmatch(self._optional_reply()))
         kind = "climate" if layout.has_humidity else "temperature"
         return f"Weiss ASCII-2,{kind},{self._field_count} values,address {self._prefix[1:]}"
 

@@ -14,9 +14,11 @@ from drivers.roles import BadReply, InstrumentError, LinkLost, NoReply, Refused,
 
 T = TypeVar("T")
 
-# CR, LF or both end a line. A bridge may let XON and XOFF through.
+# Left over between replies: line ends, and the XON and XOFF that a bridge may let through.
 _FILLER = b"\r\n\x11\x13"
-_LINE = re.compile(rb"[\r\n\x11\x13]*([^\r\n\x11\x13][^\r\n]*)[\r\n]+")
+# A blank line is a bad reply and is not skipped: it may be a first digit that noise has hit.
+_LINE = re.compile(rb"([^\r\n]*)(\r\n?|\n)")
+_LINE_AFTER_CR = re.compile(rb"\n?+" + _LINE.pattern)
 _LONGEST_REPLY = 1 << 16
 _QUIET_S = 0.1
 _BACK_OFF_S = (0.0, 0.0, 1.0, 2.0, 4.0, 8.0, 15.0, 30.0)
@@ -58,6 +60,7 @@ class Link:
         self._trusted: Port | None = None
         self._received = b""
         self._sent = b""
+        self._line = _LINE
         self._quiet_until = 0.0
         self._failed_connects = 0
         self._connect_at = 0.0
@@ -111,7 +114,10 @@ class Link:
         self.write((command + self.settings.command_ending).encode("latin-1"))
 
     def read_line(self, work_s: float = 0.0) -> str:
-        return self.read_match(_LINE, work_s)[1].translate(None, _FILLER).decode("latin-1")
+        line, ending = self.read_match(self._line, work_s).groups()
+        # The LF of a CR LF may still be on its way.
+        self._line = _LINE_AFTER_CR if ending == b"\r" else _LINE
+        return line.decode("latin-1")
 
     def write(self, data: bytes) -> None:
         if self._received:

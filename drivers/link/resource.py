@@ -11,7 +11,8 @@ _FORMS = (
     "USB0::0x0957::0x0909::MY123::INSTR, COM3, /dev/ttyUSB0, usb-serial:FT123ABC, "
     "PRLGX-TCPIP::192.0.2.11::1234::INTFC or PRLGX-ASRL::COM4::INTFC"
 )
-_HOST = r"(?P<where>[\w.-]+|\[[0-9a-f:.]+\])"
+_NAME = r"(?:[\w-]{1,63}(?:\.[\w-]{1,63})*\.?|\[[0-9a-f:.]+\])"
+_HOST = rf"(?P<where>{_NAME})"
 _SERIAL = r"(?P<where>COM\d+|/(?:(?!::)\S)+)"
 _USB_SERIAL = r"usb-serial:(?P<where>[^\s:]+)"
 _PROLOGIX_PORT = 1234
@@ -29,7 +30,7 @@ _SYNTAX: tuple[tuple[Transport, str], ...] = (
     ("usb-serial", rf"PRLGX-ASRL\d*::{_USB_SERIAL}::INTFC"),
     ("visa", r"(?P<where>GPIB\d*::(?:[12]?\d|30)(?:::\d+)?(?:::INSTR)?)"),
     ("visa", r"(?P<where>USB\d*::\w+::\w+::[^\s:]+(?:::\d+)?(?:::INSTR)?)"),
-    ("visa", r"(?P<where>TCPIP\d*::(?:[\w.-]+|\[[0-9a-f:.]+\])(?:::[a-z][\w,]*)?::INSTR)"),
+    ("visa", rf"(?P<where>TCPIP\d*::{_NAME}(?:::[a-z][\w,]*)?::INSTR)"),
 )
 
 
