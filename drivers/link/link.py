@@ -61,6 +61,7 @@ class Link:
         self._received = b""
         self._sent = b""
         self._line = _LINE
+        self._ends_with = 0
         self._quiet_until = 0.0
         self._failed_connects = 0
         self._connect_at = 0.0
@@ -115,6 +116,10 @@ class Link:
 
     def read_line(self, work_s: float = 0.0) -> str:
         line, ending = self.read_match(self._line, work_s).groups()
+        # An ending that differs from the earlier ones, or comes twice, may stand for a last digit.
+        self._ends_with = self._ends_with or ending[0]
+        if ending[0] != self._ends_with or self._received.startswith((b"\r", b"\n")):
+            raise self.bad_reply(line + ending + self._received)
         # The LF of a CR LF may still be on its way.
         self._line = _LINE_AFTER_CR if ending == b"\r" else _LINE
         return line.decode("latin-1")
@@ -227,7 +232,7 @@ class Link:
         self._failed_connects, self._connect_error = 0, None
 
     def _open_and_greet(self) -> None:
-        suspect, self._received = self.bus.suspect, b""
+        suspect, self._received, self._ends_with = self.bus.suspect, b"", 0
         try:
             try:
                 self._port = self.bus.open(self.settings, self._clock)

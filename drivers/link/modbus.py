@@ -3,6 +3,7 @@
 import re
 import struct
 from collections.abc import Sequence
+from functools import cache
 from typing import Literal
 
 from pymodbus.framer import FramerRTU, FramerSocket
@@ -69,10 +70,7 @@ class Modbus:
         self._transaction = self._framer.next_transaction_id(self._transaction)
         request.dev_id, request.transaction_id = self._unit, self._transaction
         self._link.write(self._framer.buildFrame(request))
-        before, after = self._around
-        size = len(head) + data_size
-        whole = rb"(?s).{%d}([\x80-\xff].|[\x00-\x7f].{%d}).{%d}" % (before, size, after)
-        frame = self._link.read_match(re.compile(whole))
+        frame = self._link.read_match(_frame(*self._around, len(head) + data_size))
         payload = frame[1]
         # Framing it again checks the unit, the length, and the CRC or transaction number.
         if frame[0] == self._framer.encode(payload, self._unit, self._transaction):
@@ -82,6 +80,12 @@ class Modbus:
                 why = _EXCEPTIONS.get(payload[1], f"exception {payload[1]}")
                 raise Refused(self._link.name, f"register {request.address}: {why}")
         raise self._link.bad_reply(frame[0].hex(" "))
+
+
+@cache
+def _frame(before: int, after: int, size: int) -> re.Pattern[bytes]:
+    """An exception, or a function code and `size` bytes, inside the framing."""
+    return re.compile(rb"(?s).{%d}([\x80-\xff].|[\x00-\x7f].{%d}).{%d}" % (before, size, after))
 
 
 def signed(word: int) -> int:

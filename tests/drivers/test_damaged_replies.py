@@ -8,7 +8,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from drivers.link.port import Port
 from drivers.roles import InstrumentError, LcrPoint
 from drivers.transcript import FixedBus
 from tests.drivers import test_chamber_transcripts as chambers
@@ -18,6 +17,7 @@ from tests.drivers import test_scanner_transcripts as scanners
 from tests.drivers import test_supply_transcripts as supplies
 from tests.drivers import test_tester_transcripts as testers
 from tests.drivers.helpers import build, lines
+from tests.drivers.wires import Answering
 
 
 def climate(driver):
@@ -75,27 +75,17 @@ RTU_MODELS = {
 QUICK = settings(derandomize=True, max_examples=25, deadline=None, database=None)
 
 
-class Parrot(Port):
+class Parrot(Answering):
     def __init__(self, replies):
         self.replies, self.reply = replies, b""
 
     def write(self, data):
         self.reply = self.replies.get(data.rstrip(), b"")
 
-    def read(self, timeout_s):
-        return self.unasked()
 
-    def unasked(self, quiet_s=0.0):
-        reply, self.reply = self.reply, b""
-        return reply
-
-    def close(self):
-        self.reply = b""
-
-
-def read_with(model, damage):
+def read_with(model, damage, ending="\n"):
     call, session = TEXT_MODELS[model]
-    entries = [data for _, data in lines(*session, ends=("", "" if "ascii1" in model else "\n"))]
+    entries = [data for _, data in lines(*session, ends=("", "" if "ascii1" in model else ending))]
     replies = dict(zip(entries[::2], entries[1::2], strict=True))
     replies[entries[-2]] = damage(entries[-1])
     driver = build(model, "socket://127.0.0.1:1")
@@ -112,7 +102,8 @@ def test_a_reply_cut_anywhere_is_no_reading(model):
 
 
 @pytest.mark.parametrize("model", TEXT_MODELS)
-def test_a_byte_of_noise_anywhere_never_changes_a_reading(model):
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_a_byte_of_noise_anywhere_never_changes_a_reading(model, ending):
     good = read_with(model, lambda reply: reply)
     for at, noise in product(range(len(TEXT_MODELS[model][1][-1][1])), b"\xb2\r\n\x11_ "):
 
@@ -120,7 +111,7 @@ def test_a_byte_of_noise_anywhere_never_changes_a_reading(model):
             return reply[:at] + bytes([noise]) + reply[at + 1 :]
 
         with suppress(InstrumentError):
-            assert read_with(model, damage) == good, (at, noise)
+            assert read_with(model, damage, ending) == good, (at, noise)
 
 
 @pytest.mark.parametrize("model", TEXT_MODELS)

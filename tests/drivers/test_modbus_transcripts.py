@@ -5,10 +5,10 @@ from collections import defaultdict
 
 import pytest
 
-from drivers.link.port import Port
 from drivers.roles import BadReply, Climate, Refused, WrongInstrument
 from drivers.transcript import FixedBus
 from tests.drivers.helpers import build
+from tests.drivers.wires import Answering
 
 
 def with_crc(frame):
@@ -20,7 +20,7 @@ def with_crc(frame):
     return frame + struct.pack("<H", crc)
 
 
-class Registers(Port):
+class Registers(Answering):
     """Plain memory behind Modbus. It knows nothing of any controller."""
 
     def __init__(self, words, *, tcp=False, absent=range(0)):
@@ -50,16 +50,6 @@ class Registers(Port):
         self.words.update(enumerate(words, register))
         self.written.append(register)
         return pdu[:5]
-
-    def read(self, timeout_s):
-        return self.unasked()
-
-    def unasked(self, quiet_s=0.0):
-        reply, self.reply = self.reply, b""
-        return reply
-
-    def close(self):
-        self.reply = b""
 
     @property
     def sent(self):

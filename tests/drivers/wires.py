@@ -5,7 +5,24 @@ import select
 import socket
 import threading
 
+from drivers.link.port import Port
 from drivers.transcript import SkippingClock
+
+
+class Answering(Port):
+    """A port whose `write` puts the answer in `reply`."""
+
+    reply = b""
+
+    def read(self, timeout_s):
+        return self.unasked()
+
+    def unasked(self, quiet_s=0.0):
+        reply, self.reply = self.reply, b""
+        return reply
+
+    def close(self):
+        self.reply = b""
 
 
 class Peer(SkippingClock):
