@@ -70,26 +70,39 @@ class VirtualClock(LabClock):
 
     def wait_readable(self, sock: socket.socket, timeout_s: float) -> bool:
         with self._engine.lock:
-            deadline_s, server = self._enter(timeout_s), self._server
+            deadline_s, replies = self._enter(timeout_s), self._server.replies
             ports = self._ports.get(sock) or self._find_ports(sock)
-            patient, stepped = timeout_s > 0, False
-            while True:
-                connection = server.by_peer.get(ports)
-                heard = connection is not None and connection.heard
-                told = connection is not None and connection.told and stepped
-                readable = _readable(sock, _DELIVERY_S if told else 0)
-                if connection:
-                    connection.told = False
-                if readable:
-                    break
-                if patient and not (heard and server.has_reply_by(deadline_s)):
-                    patient = False
-                    self._await_strays(sock, heard, deadline_s)
-                elif not (stepped := self._step(deadline_s)):
-                    break
-            if connection and timeout_s > 0:
-                connection.heard = False
-            return readable
+            if replies:
+                due_s, _, connection, _ = replies[0]
+                if connection.peer == ports and connection.heard and due_s <= deadline_s:
+                    # Nearly always: the next thing due is the reply to what was just sent.
+                    self._engine.advance(due_s)
+                    self._server.send_due()
+                    connection.heard = connection.told = False
+                    if _readable(sock, _DELIVERY_S):
+                        return True
+            return self._wait_in_steps(sock, ports, deadline_s)
+
+    def _wait_in_steps(self, sock: socket.socket, ports: Ports, deadline_s: float) -> bool:
+        server, stepped = self._server, False
+        waits = patient = deadline_s > self._core.now_s
+        while True:
+            connection = server.by_peer.get(ports)
+            heard = connection is not None and connection.heard
+            told = connection is not None and connection.told and stepped
+            readable = _readable(sock, _DELIVERY_S if told else 0)
+            if connection:
+                connection.told = False
+            if readable:
+                break
+            if patient and not (heard and server.has_reply_by(deadline_s)):
+                patient = False
+                self._await_strays(sock, heard, deadline_s)
+            elif not (stepped := self._step(deadline_s)):
+                break
+        if connection and waits:
+            connection.heard = False
+        return readable
 
     def _await_strays(self, sock: socket.socket, heard: bool, deadline_s: float) -> None:
         """Before time jumps over a silence, let bytes that may be in flight arrive."""
@@ -113,7 +126,7 @@ class VirtualClock(LabClock):
         self._server.pump()
         now_s = self._core.now_s
         # The least of waits must still move time, or a loop on a deadline would never end.
-        return max(now_s + seconds, now_s + 1e-6) if seconds > 0 else now_s
+        return now_s + (seconds if seconds > 1e-6 else 1e-6 if seconds > 0 else 0.0)
 
     def _give_way(self, deadline_s: float) -> None:
         """Let other threads finish their exchanges before a jump spends their timeouts."""

@@ -12,12 +12,10 @@ from simulators.actions import Actions
 from simulators.faults import Schedule
 from simulators.instruments import build_instruments
 from simulators.instruments.base import Instrument
-from simulators.journal import Journal
+from simulators.journal import Entry, Journal
 from simulators.spec import LabSpec
 from simulators.world.core import Core
 from simulators.world.plant import Plant
-
-_ENTRIES_PER_SNAPSHOT = 4000
 
 
 class Engine:
@@ -29,7 +27,7 @@ class Engine:
         self.schedule = Schedule(self.plant, self.instruments)
         self.actions = Actions(self.plant, self.schedule)
         self._numbered = [self.instruments[name] for name in sorted(self.instruments)]
-        self._numbers = {each: number for number, each in enumerate(self._numbered)}
+        self._numbers = {each: b"%d" % number for number, each in enumerate(self._numbered)}
         self._logged_s = 0.0
         self._real_origin_s: float | None = None
         self._journal: Journal | None = None
@@ -49,7 +47,7 @@ class Engine:
         self._journal = journal
         self.snapshot()
 
-    def _restore(self, world: dict[str, Any], log: list[str]) -> None:
+    def _restore(self, world: dict[str, Any], log: list[Entry]) -> None:
         self.core.restore(world["core"])
         self.core.expect(0.0)
         self.plant.restore(world["plant"])
@@ -57,13 +55,12 @@ class Engine:
         for instrument, state in zip(self._numbered, world["instruments"], strict=True):
             instrument.restore(state)
         self._logged_s = world["logged_s"]
-        for line in log:
-            at, target, payload = line.split(" ", 2)
-            self.core.advance(float(at))
-            if target == "hands":
+        for at_s, target, payload in log:
+            self.core.advance(at_s)
+            if target == b"hands":
                 self.act(*json.loads(payload))
-            elif target != "time":
-                self.execute(self._numbered[int(target)], bytes.fromhex(payload))
+            elif target != b"time":
+                self.execute(self._numbered[int(target)], payload)
         self.core.advance(self._logged_s)
 
     def snapshot(self) -> None:
@@ -78,15 +75,15 @@ class Engine:
                 }
             )
 
-    def _log(self, at_s: float, target: object, payload: str) -> None:
+    def _log(self, at_s: float, target: bytes, payload: bytes) -> None:
         if journal := self._journal:
-            if journal.entries > _ENTRIES_PER_SNAPSHOT + 20 * len(self.plant.parts):
+            if journal.full:
                 self.snapshot()
-            journal.append(f"{at_s!r} {target} {payload}\n")
+            journal.append(at_s, target, payload)
 
     def advance(self, to_s: float) -> None:
         if to_s > self._logged_s:
-            self._log(to_s, "time", "")
+            self._log(to_s, b"time", b"")
             self._logged_s = to_s
         self.core.advance(to_s)
 
@@ -96,7 +93,7 @@ class Engine:
 
     def execute(self, instrument: Instrument, frame: bytes) -> bytes:
         """Return the reply, which is due at the instrument's `ready_s`."""
-        self._log(self.core.now_s, self._numbers[instrument], frame.hex())
+        self._log(self.core.now_s, self._numbers[instrument], frame)
         reply = instrument.receive(frame)
         if reply and instrument.ready_s > self._logged_s:
             # A replay works this time out again, so the wait for the reply needs no entry.
@@ -107,11 +104,12 @@ class Engine:
         """Do one of the `Actions`. It is logged only if it was not refused."""
         with self.lock:
             self.follow_real_time()
+            entry = json.dumps([action, arguments], allow_nan=False).encode()
+            if self._journal and self._journal.full:
+                self.snapshot()
             result = getattr(self.actions, action)(*arguments)
             if self._journal:
-                self._journal.append(
-                    f"{self.core.now_s!r} hands {json.dumps([action, arguments])}\n"
-                )
+                self._journal.append(self.core.now_s, b"hands", entry)
             return result
 
     def close(self) -> None:

@@ -5,10 +5,15 @@ takes effect, and a line cut short by the kill is one that never did.
 """
 
 import json
+from binascii import a2b_hex, b2a_hex
 from pathlib import Path
 from typing import IO, Any
 
 _VERSION = 1
+_FEWEST_ENTRIES = 4000
+_BYTES_PER_ENTRY = 20
+Entry = tuple[float, bytes, bytes]
+"""The time, whom it was for, and what it was."""
 
 
 class StateMismatch(ValueError):
@@ -18,14 +23,15 @@ class StateMismatch(ValueError):
 class Journal:
     def __init__(self, directory: Path, identity: dict[str, Any]) -> None:
         directory.mkdir(parents=True, exist_ok=True)
-        self.entries = 0
+        self.full = False
+        self._room = 0
         self.directory = directory
         self._identity = json.loads(json.dumps(identity))
         self._snapshot = directory / "world.json"
         self._generation = 0
         self._log: IO[bytes] | None = None
 
-    def read(self) -> tuple[dict[str, Any], list[str]] | None:
+    def read(self) -> tuple[dict[str, Any], list[Entry]] | None:
         """The saved world and the inputs since, if there is one."""
         if not self._snapshot.exists():
             return None
@@ -36,8 +42,9 @@ class Journal:
             self._check(saved["identity"])
             self._generation = int(saved["generation"])
             path = self._log_path()
-            log = path.read_text("ascii") if path.exists() else ""
-            return saved["world"], log.split("\n")[:-1]
+            lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
+            fields = (line.split(b" ") for line in lines)
+            return saved["world"], [(float(at), to, a2b_hex(what)) for at, to, what in fields]
         except StateMismatch:
             raise
         except (ValueError, KeyError, TypeError, RecursionError) as error:
@@ -62,10 +69,11 @@ class Journal:
             f"The simulated world in {self.directory} {cause}. {cure} again in an empty folder."
         )
 
-    def append(self, line: str) -> None:
+    def append(self, at_s: float, target: bytes, payload: bytes) -> None:
         if self._log:
-            self._log.write(line.encode("ascii"))
-            self.entries += 1
+            self._log.write(b"%r %b %b\n" % (at_s, target, b2a_hex(payload)))
+            self._room -= 1
+            self.full = self._room < 0
 
     def write_snapshot(self, world: dict[str, Any]) -> None:
         draft = self._snapshot.with_suffix(".new")
@@ -75,10 +83,12 @@ class Journal:
             "generation": self._generation + 1,
             "world": world,
         }
-        draft.write_text(json.dumps(saved), "ascii")
+        size = draft.write_text(json.dumps(saved), "ascii")
         draft.replace(self._snapshot)
         self.close()
-        self._generation, self.entries = self._generation + 1, 0
+        self._generation += 1
+        # A larger world is saved less often, so that the cost of an exchange stays the same.
+        self._room, self.full = _FEWEST_ENTRIES + size // _BYTES_PER_ENTRY, False
         for old in self.directory.glob("world-*.log"):
             old.unlink()
         self._log = self._log_path().open("wb", buffering=0)

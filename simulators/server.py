@@ -6,6 +6,7 @@ import os
 import selectors
 import socket
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -28,7 +29,7 @@ class Stream(Protocol):
     def close(self) -> None: ...
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Connection:
     stream: Stream
     instrument: Instrument
@@ -83,7 +84,9 @@ class Server:
     def wait(self, timeout_s: float) -> None:
         """Wait in real time for something to read."""
         if self._serving:
-            self._selector.select(timeout_s)
+            # Another thread may close a connection meanwhile, which Windows reports here.
+            with suppress(OSError):
+                self._selector.select(timeout_s)
         else:
             time.sleep(timeout_s)
 
@@ -127,17 +130,21 @@ class Server:
         connection.unfinished = rest if len(rest) < _MAX_UNFINISHED_BYTES else b""
         for frame in frames:
             if reply := self._engine.execute(instrument, frame):
-                due_s = max(instrument.ready_s + instrument.lateness_s(), connection.last_due_s)
-                connection.last_due_s = due_s
-                heapq.heappush(self.replies, (due_s, next(self._order), connection, reply))
+                # A reply never overtakes a late one.
+                due_s = instrument.ready_s + instrument.lateness_s
+                if due_s > connection.last_due_s:
+                    connection.last_due_s = due_s
+                entry = connection.last_due_s, next(self._order), connection, reply
+                heapq.heappush(self.replies, entry)
         return len(data) == 8192
 
     def has_reply_by(self, time_s: float) -> bool:
         return bool(self.replies) and self.replies[0][0] <= time_s
 
     def send_due(self) -> None:
-        while self.has_reply_by(self._engine.core.now_s):
-            _, _, connection, reply = heapq.heappop(self.replies)
+        replies, now_s = self.replies, self._engine.core.now_s
+        while replies and replies[0][0] <= now_s:
+            _, _, connection, reply = heapq.heappop(replies)
             if connection.open:
                 connection.told = True
                 try:

@@ -8,7 +8,7 @@ from simulators.kept import Kept
 from simulators.spec import InstrumentSpec
 from simulators.world.plant import Plant
 
-LATE_S = 45.0
+_LATE_S = 45.0
 _TURNAROUND_S = 0.002
 _DEAF = frozenset({"silence", "reboot", "mains_failure", "closed_connection"})
 _DIGIT = re.compile(rb"\d")
@@ -27,6 +27,7 @@ class Instrument(Kept):
         self.spec = spec
         self.core = plant.core
         self.ready_s = 0.0
+        self.lateness_s = 0.0
         self.link_faults: set[str] = set()
         self._hang_up: Callable[[Instrument], None] | None = None
 
@@ -36,8 +37,8 @@ class Instrument(Kept):
 
     def split(self, data: bytes) -> tuple[list[bytes], bytes]:
         """The complete requests, and the start of the next."""
-        *frames, rest = self.separator.split(data)
-        return frames, rest
+        frames = self.separator.split(data)
+        return frames, frames.pop()
 
     def handle(self, frame: bytes) -> bytes:
         """Carry out one request and return its reply, if any. By default both are text."""
@@ -75,7 +76,8 @@ class Instrument(Kept):
         return not _DEAF.isdisjoint(self.link_faults)
 
     def receive(self, frame: bytes) -> bytes:
-        self.ready_s = max(self.ready_s, self.core.now_s) + _TURNAROUND_S
+        now_s = self.core.now_s
+        self.ready_s = (self.ready_s if self.ready_s > now_s else now_s) + _TURNAROUND_S
         if not self.link_faults:
             return self.handle(frame)
         if self.deaf:
@@ -93,9 +95,6 @@ class Instrument(Kept):
         at = digit.start() if digit else 0
         return reply[:at] + b"\xfe" + reply[at + 1 :]
 
-    def lateness_s(self) -> float:
-        return LATE_S if "late_reply" in self.link_faults else 0.0
-
     def on_hang_up(self, hang_up: Callable[["Instrument"], None]) -> None:
         self._hang_up = hang_up
 
@@ -104,6 +103,7 @@ class Instrument(Kept):
 
     def set_fault(self, kind: str, present: bool) -> None:
         (self.link_faults.add if present else self.link_faults.discard)(kind)
+        self.lateness_s = _LATE_S if "late_reply" in self.link_faults else 0.0
         if kind in ("reboot", "mains_failure"):
             self.ready_s = self.core.now_s
             if present:

@@ -105,7 +105,7 @@ class Prologix(Instrument):
         if device and not device.deaf:
             if str(address) not in self.unread:
                 self._keep(address, device.talk())
-            due_s = device.ready_s + device.lateness_s()
+            due_s = device.ready_s + device.lateness_s
             if str(address) in self.unread and due_s <= self.ready_s + timeout_s:
                 self.ready_s = max(self.ready_s, due_s)
                 end = bytes([self.settings["eot_char"]]) * self.settings["eot_enable"]

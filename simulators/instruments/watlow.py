@@ -149,7 +149,7 @@ class WatlowF4T(Watlow):
     def _words(self, alarms: list[str]) -> dict[int, int]:
         modes = [_AUTO if on else _OFF for on in self.loops_on]
         words = {
-            **dict(enumerate(b"F4T1L1EAA1E8AAA", 16)),
+            **dict(enumerate(b"F4T1L1SIMULATED", 16)),
             **dict(enumerate(self.serial_number[:20].encode(), 46)),
             **{1328: _CELSIUS, 6730: _FAHRENHEIT, 14080: _FAHRENHEIT},
             self._units_register: _FAHRENHEIT if self.fahrenheit else _CELSIUS,

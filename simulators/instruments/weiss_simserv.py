@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import lru_cache
 
 from simulators.instruments.controller import Controller
 from simulators.spec import InstrumentSpec
@@ -19,7 +20,8 @@ _TYPE = "LabEvent T/210/70/5"
 """The only type on record, which some clients insist on."""
 _OPTIONS = ("Custom out 1", "Custom out 2", "Compressed air", "Air dryer", "Custom out 3")
 _GRADIENTS = {11068: 11066, 11072: 11070}
-_VARIABLE_READS = (11002, 11004, 11007, 11009, 11014, 11015, 11016, 11017, 11023, 11026)
+_ON_VARIABLES = {11001, 11002, 11004, 11007, 11009, 11014, 11015, 11016, 11017, 11023, 11026}
+_ON_VARIABLES |= {*_GRADIENTS, *_GRADIENTS.values()}
 
 
 class _Failed(Exception):
@@ -39,13 +41,8 @@ class WeissSimServ(Controller):
 
     def answer(self, request: str) -> str:
         self.spend(0.01)
-        code, *fields = request.strip("¶").split("¶")
         try:
-            if not (code.isascii() and code.isdigit() and len(code) == 5):
-                raise _Failed(_UNKNOWN if code else -1)
-            if not fields or fields[0] != "1":
-                raise _Failed(-4 if fields else -2)
-            value = self._execute(int(code), [_number(field) for field in fields[1:]])
+            value = self._execute(*_parse(request))
         except _Failed as failure:
             return str(failure.args[0])
         except IndexError:
@@ -54,8 +51,8 @@ class WeissSimServ(Controller):
             return "1"
         return f"1¶{value:.6f}" if isinstance(value, float) else f"1¶{value}"
 
-    def _execute(self, code: int, arguments: list[float]) -> float | str | None:
-        if code in (*_VARIABLE_READS, 11001, *_GRADIENTS, *_GRADIENTS.values()):
+    def _execute(self, code: int, arguments: tuple[float, ...]) -> float | str | None:
+        if code in _ON_VARIABLES:
             return self._variable(code, _index(arguments[0], 1 + self.chamber.humid), arguments[1:])
         if code in (14001, 14003):
             return self._digital(_index(arguments[0], len(self.names)), code == 14001, arguments)
@@ -84,7 +81,7 @@ class WeissSimServ(Controller):
             raise _Failed(_ABSENT if code in (12002, 12019, 13005, 13006, 19014) else _UNKNOWN)
         return constants[code]
 
-    def _variable(self, code: int, index: int, values: list[float]) -> float | str | None:
+    def _variable(self, code: int, index: int, values: tuple[float, ...]) -> float | str | None:
         low, high = self.chamber.range_c if index == 1 else (0.0, 100.0)
         if code == 11004:
             return self.chamber.read()[index - 1]
@@ -106,7 +103,7 @@ class WeissSimServ(Controller):
             return self.gradients.get(f"{code} {index}", 0.0)
         return float(low if code in (11007, 11014, 11016) else high)
 
-    def _digital(self, channel: int, write: bool, arguments: list[float]) -> int | None:
+    def _digital(self, channel: int, write: bool, arguments: tuple[float, ...]) -> int | None:
         name = self.names[channel - 1]
         if not write:
             states = {"Start": self.chamber.running, "Humidity": self.humidifying}
@@ -121,6 +118,16 @@ class WeissSimServ(Controller):
         return None
 
 
+@lru_cache(maxsize=256)
+def _parse(request: str) -> tuple[int, tuple[float, ...]]:
+    code, *fields = request.strip("¶").split("¶")
+    if not (code.isascii() and code.isdigit() and len(code) == 5):
+        raise _Failed(_UNKNOWN if code else -1)
+    if not fields or fields[0] != "1":
+        raise _Failed(-4 if fields else -2)
+    return int(code), tuple(map(_number, fields[1:]))
+
+
 def _number(text: str) -> float:
     try:
         value = float(text)
@@ -132,6 +139,6 @@ def _number(text: str) -> float:
 
 
 def _index(value: float, count: int) -> int:
-    if value not in range(1, count + 1):
+    if not (1 <= value <= count and value.is_integer()):
         raise _Failed(_ABSENT)
     return int(value)

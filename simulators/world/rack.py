@@ -241,7 +241,10 @@ class Rack(Kept):
 
     def blow_fuses(self, volts: float, limit_a: float) -> None:
         if min(volts / (self.spec.sense_ohm + SHORT_OHM), limit_a) > self.spec.fuse_a:
-            self.blown |= {at for at in self.biased for p in self.parts_at([at]) if p.shorted}
+            parts = {} if self.fixture else self.shelf.parts
+            if shorts := {at for at in self.on_rail() if at in parts and parts[at].shorted}:
+                self.blown |= shorts
+                self._load = None
 
     def load_a(self, volts: float, frequency_hz: float) -> float:
         """What the rail draws. The parts' share changes slowly, so it is kept for a while."""
