@@ -24,13 +24,15 @@ Shape = Callable[[Array, float], Array]
 
 
 def _smoothstep(progress: Array) -> Array:
-    step: Array = np.polyval([-2, 3, 0, 0], np.clip(progress, 0, 1))
+    progress = np.clip(progress, 0, 1)
+    step: Array = progress**2 * (3 - 2 * progress)
     return step
 
 
 def _thb(time: Array, trait: float) -> Array:
     delay = 0.25 + 0.1 * trait
-    return _smoothstep((time - delay) / (0.65 - delay)) + 0.1 * np.maximum(time - delay, 0)
+    creep: Array = 0.1 * np.maximum(time - delay, 0)
+    return _smoothstep((time - delay) / (0.65 - delay)) + creep
 
 
 IN_THE_FITTER: dict[str, Shape] = {

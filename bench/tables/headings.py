@@ -67,4 +67,5 @@ VOLTAGE = Field(
     "voltage", "volt, volts, v, u, kv, vdc, vac, bias, test voltage, spannung", units.VOLTS
 )
 HUMIDITY = Field("humidity", "rh, %rh, relative humidity, rel humidity, hum", units.PERCENT)
+SUMMARY = Field("total", "sum, mean, average, avg, median, min, max, stdev, std dev, sd")
 STRESSES = {"temperature_c": TEMPERATURE, "voltage_v": VOLTAGE, "humidity_pct": HUMIDITY}

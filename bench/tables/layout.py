@@ -1,19 +1,20 @@
 """Finds the table in a file: its sheet or delimiter, its heading and its rows."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from bench.errors import BadInput
-from bench.tables.grids import Grid, Row, read_grids
-from bench.tables.headings import Field
+from bench.tables.grids import Cell, Grid, Row, read_grids
+from bench.tables.headings import SUMMARY, Field
 from bench.tables.numbers import split_number
 from bench.tables.table import Table, cell_text, listed
-from bench.tables.units import find_scale
+from bench.tables.units import AMPERES, FARADS, PERCENT, SMALL_OHMS, find_scale
 
 _ROWS_SEARCHED = 60
+_VALUE_UNITS = {**FARADS, **AMPERES, **SMALL_OHMS, **PERCENT}
 
 
 class _Candidate(NamedTuple):
@@ -84,9 +85,12 @@ def _build(grid: Grid, header: Row, fields: Sequence[Field], notes: list[str]) -
     body = [row for row in everything if row.line > header.line]
     aside = {"above the heading": [row.line for row in everything if row.line < header.line]}
     printed_header = header
-    if body and _holds_units(body[0], header, fields):
+    if body and _holds_units(body[:2], header, fields):
         pairs = zip_longest(header.cells, body.pop(0).cells, fillvalue="")
-        header = Row(header.line, tuple(f"{name} [{u}]" if u else name for name, u in pairs))
+        named = (
+            f"{cell_text(name)} [{_unit(unit)}]" if _unit(unit) else name for name, unit in pairs
+        )
+        header = Row(header.line, tuple(named))
     width = len(header.cells)
     footer = _footer_length(body) if width > 1 else 0
     aside["as text below the table"] = [row.line for row in body[len(body) - footer :]]
@@ -96,6 +100,10 @@ def _build(grid: Grid, header: Row, fields: Sequence[Field], notes: list[str]) -
             aside.setdefault("as a repeated heading", []).append(row.line)
         elif len(row.cells) < max(width, 2) and str(row.cells[0]).startswith(("# ", "//")):
             aside.setdefault("as a comment", []).append(row.line)
+        elif all(isinstance(cell, str) and not cell.strip("-–=:") for cell in row.cells):
+            aside.setdefault("as a row of dashes", []).append(row.line)
+        elif _is_summary(row.cells[0]):
+            aside.setdefault("as a total or mean", []).append(row.line)
         elif len(row.cells) > width:
             raise table.error(
                 row,
@@ -113,14 +121,32 @@ def _build(grid: Grid, header: Row, fields: Sequence[Field], notes: list[str]) -
     return table
 
 
-def _holds_units(row: Row, header: Row, fields: Sequence[Field]) -> bool:
-    """A row with no number in it, and a unit under a heading that takes that unit."""
-    texts = [cell_text(cell).strip("[]()") for cell in row.cells]
-    return not any(map(split_number, texts)) and any(
-        find_scale(text, field.units) and field.unit_in(cell_text(heading)) is not None
-        for heading, text in zip(header.cells, texts, strict=False)
-        for field in fields
+@lru_cache(maxsize=1024)
+def _is_summary(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha() and SUMMARY.unit_in(cell) is not None
+
+
+def _unit(cell: Cell) -> str:
+    return cell_text(cell).strip("[]()-–")
+
+
+def _holds_units(rows: list[Row], header: Row, fields: Sequence[Field]) -> bool:
+    """Whether the first row has no number, but units above the next row's numbers."""
+    cells = rows[0].cells
+    if any(split_number(cell_text(cell)) for cell in cells):
+        return False
+    return any(
+        (split_number(cell_text(below)) and _is_unit(cell))
+        or any(
+            find_scale(_unit(cell), field.units) and field.unit_in(cell_text(heading)) is not None
+            for field in fields
+        )
+        for heading, cell, below in zip(header.cells, cells, rows[-1].cells, strict=False)
     )
+
+
+def _is_unit(cell: Cell) -> bool:
+    return bool(find_scale(_unit(cell), _VALUE_UNITS)) or cell_text(cell).startswith("[")
 
 
 def _footer_length(body: list[Row]) -> int:

@@ -95,7 +95,8 @@ def read_life_data(path: Path | str, by: str | None = None) -> LifeFile:
     table.note_unused(
         [
             *(status, censored, count, last_good, lot_column, *times.columns),
-            *(*stresses.columns.values(), *table.find_all(UNIT)),
+            *map(table.find, STRESSES.values()),
+            *table.find_all(UNIT),
         ]
     )
     return LifeFile(table.source, lots, table.notes)

@@ -13,11 +13,11 @@ _FORMS = {
     ".": re.compile(r"[-+]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?"),
     ",": re.compile(r"[-+]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
 }
-_MINUS = str.maketrans("−–", "--")
+_LOOK_ALIKES = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789")
 
 
 def _parts(text: str) -> tuple[str, str, str] | None:
-    match = _NUMBER.fullmatch(_GROUP_GAP.sub("", text.translate(_MINUS).removeprefix("'")))
+    match = _NUMBER.fullmatch(_GROUP_GAP.sub("", text.translate(_LOOK_ALIKES).removeprefix("'")))
     return (match[1], match[2] or "", match[3] or "") if match else None
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bench.tables import units
 from bench.tables.grids import Row
-from bench.tables.headings import DATE, GROUP, HOURS, STRESSES, UNIT, Field, frequency_in
+from bench.tables.headings import DATE, GROUP, HOURS, STRESSES, SUMMARY, UNIT, Field, frequency_in
 from bench.tables.layout import read_table
 from bench.tables.numbers import split_number
 from bench.tables.quantities import (
@@ -126,7 +126,7 @@ def _find_series(
     used: list[Column | None],
     quantity: str,
 ) -> list[_Series]:
-    free = table.other_columns(used)
+    free = [c for c in table.other_columns(used) if SUMMARY.unit_in(c.heading) is None]
     if timeline is None:
         by_hour = [one for column in free if (one := _hour_series(column, quantity))]
         if unit and by_hour:

@@ -95,8 +95,12 @@ class Table:
         ]
 
     def note_unused(self, used: Iterable[Column | None]) -> None:
+        used = list(used)
         if unused := self.other_columns(used):
             self.note(f"columns not used: {listed(repr(c.heading) for c in unused)}.")
+        seen = {column.index for column in [*used, *unused] if column}
+        if empty := [name for i, name in enumerate(self.headings) if name and i not in seen]:
+            self.note(f"columns with no values: {listed(map(repr, empty))}.")
 
     def note(self, text: str) -> None:
         self.notes.append(f"{self.source}: {text}")

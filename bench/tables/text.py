@@ -1,6 +1,7 @@
 """Turns the bytes of a file that a person saved into text."""
 
 import codecs
+import re
 
 from bench.errors import BadInput
 
@@ -13,6 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 4096
+# Latin letters, °, µ and Ω in UTF-8: pairs that no code page's text is likely to hold.
+_UTF8_LETTER = re.compile(rb"[\xc2\xc3\xce][\x80-\xbf]")
 _CURE = "Save it again as UTF-8 text"
 
 
@@ -26,6 +29,12 @@ def decode_text(data: bytes, source: str) -> str:
             raise BadInput(
                 f"{source}: byte {error.start} is not valid {encoding.upper()}; "
                 f"the file is damaged or cut short. {_CURE}."
+            ) from None
+        if _UTF8_LETTER.search(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise BadInput(
+                f"{source}, line {line}: this byte is not UTF-8, though the rest is. "
+                "Retype the odd character on that line."
             ) from None
         text = data.decode(_code_page(data), errors="replace")
     if "\0" in text:

@@ -103,6 +103,7 @@ def test_a_cell_shown_as_percent_is_read_as_shown(tmp_path):
         ("hours,status\n10,F\n12,5,F\n", "line 3: 3 cells"),
         ('hours,status\n10,"F\n20,F\n30,F\n', "line 2: a quote"),
         (b"PK\x03\x04broken", "not a readable xlsx"),
+        ("µ\nhours\n".encode() + b"1\xff", "line 3: this byte is not UTF-8"),
         (b"\xd0\xcf\x11\xe0old", "old .xls"),
     ],
 )

@@ -14,9 +14,9 @@ from bench.life.degradation.results import Array
 _BEND_SD = 0.2
 """Of the exponent by which the rate strays from the shape's."""
 _RATE_SD = 0.1
-_TURNS_PER_E_FOLD = 0.6
-"""Half are knees, which add to the rate, and half are stalls."""
-_KNEE_RATE = 1.8
+_TURNS_PER_E_FOLD = 0.9
+"""Two in three are knees, which add to the rate, and the rest are stalls."""
+_KNEE_RATE = 1.5
 _STALL_RATE = 0.1
 _ONSETS_PER_E_FOLD = 1.0
 _QUIET_DAMAGE = 0.04
@@ -46,9 +46,9 @@ class Surprises:
         middle = (age[1:] + age[:-1]) / 2
         bend = _BEND_SD * draws.normal("bend") * np.log(middle) + _RATE_SD * draws.normal("rate")
         turn = _waiting_age("turn", _TURNS_PER_E_FOLD)
-        is_knee = np.argsort(np.argsort(turn)) % 2 == 0
+        is_knee = np.argsort(np.argsort(turn)) % 3 != 1
         size = np.exp(0.7 * draws.normal("turn size"))
-        knee = np.maximum(age - turn, 0) * is_knee * _KNEE_RATE * size
+        knee = turn * np.log(np.maximum(age / turn, 1)) * is_knee * _KNEE_RATE * size
         stall_age = 1 + (turn - 1) / np.clip(haste, 1, _MAX_HASTE) ** 2
         stalled = np.diff(np.maximum(age - stall_age, 0), axis=0) / np.diff(age, axis=0)
         stall = 1 - stalled * ~is_knee * (1 - np.minimum(_STALL_RATE * size, 1))
