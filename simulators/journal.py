@@ -47,7 +47,7 @@ class Journal:
             return saved["world"], [(float(at), to, a2b_hex(what)) for at, to, what in fields]
         except StateMismatch:
             raise
-        except (ValueError, KeyError, TypeError, RecursionError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise self.refusal("is damaged") from error
 
     def _check(self, identity: dict[str, Any]) -> None:

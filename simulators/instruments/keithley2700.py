@@ -51,6 +51,7 @@ class Keithley2700(Mainframe):
         "7702": range(1, 46),
         "7705": range(1, 41),
         "7708": range(1, 44),
+        "7709": range(1, 51),
     }
     usual_cards = ("7700", "7700")
     SETTINGS: ClassVar = {
@@ -115,7 +116,7 @@ class Keithley2700(Mainframe):
     def closed_list(self) -> str:
         return f"(@{','.join(map(str, sorted(self.panel.commanded)))})"
 
-    @command("ROUTe:MULTiple:CLOSe:STATe?")
+    @command("ROUTe:MULTiple[:CLOSe]:STATe?")
     def closed_states(self, text: str) -> str:
         return self.relay_states(text, True)
 

@@ -33,10 +33,12 @@ class Keithley6517B(Scpi):
         "function": Setting(
             "[SENSe:]FUNCtion", "VOLT:DC", choices="VOLTage[:DC]|CURRent[:DC]|RESistance"
         ),
-        "zero_check": Setting("SYSTem:ZCHeck[:STATe]", True),
+        "zero_check": Setting("SYSTem:ZCHeck[:STATe]", False),
         "zero_correct": Setting("SYSTem:ZCORrect[:STATe]", False),
         "volts": Setting("SOURce:VOLTage[:LEVel][:IMMediate][:AMPLitude]", 0.0, -1e3, 1e3),
         "range_v": Setting("SOURce:VOLTage:RANGe", 100.0, -1e3, 1e3),
+        # PyMeasure sends this. The real meter may not know it.
+        "auto_range": Setting("SOURce:VOLTage:RANGe:AUTO", False),
         "ceiling_v": Setting("SOURce:VOLTage:LIMit[:AMPLitude]", 1e3, 0.0, 1e3),
         "ceiling": Setting("SOURce:VOLTage:LIMit:STATe", False),
         "joined": Setting("SOURce:VOLTage:MCONnect", False),
@@ -51,7 +53,13 @@ class Keithley6517B(Scpi):
         self.meter = plant.meters[spec.name]
         self.count = 0
         self.measurement_events = 0
-        self.reset()
+        # The sample on a meter with no rack is in a fixture that joins the two LO terminals.
+        self._strapped = spec.name in plant.unwired
+        self.power_up()
+
+    def power_up(self) -> None:
+        super().power_up()
+        self.settings["zero_check"] = True
 
     def reset(self) -> None:
         super().reset()
@@ -74,6 +82,8 @@ class Keithley6517B(Scpi):
         if key == "range_v":
             value = 100.0 if abs(value) <= 100 else 1e3
             settings["volts"] = min(max(settings["volts"], -value), value)
+        elif key == "volts" and settings["auto_range"]:
+            settings["range_v"] = 100.0 if abs(value) <= 100 else 1e3
         elif key == "volts" and abs(value) > settings["range_v"]:
             raise Refused(-222)
         elif key == "output" and value and "interlock_open" in self.link_faults:
@@ -160,7 +170,8 @@ class Keithley6517B(Scpi):
         if function == "VOLT:DC":
             return 1e-5 * self.core.noise(), "N"
         # With no return path the ammeter shows a believable, and meaningless, almost nothing.
-        value = self.meter.measure_a() if settings["joined"] else 1e-14 * self.core.noise()
+        joined = settings["joined"] or self._strapped
+        value = self.meter.measure_a() if joined else 1e-14 * self.core.noise()
         if abs(value) < 2e-10:
             self.spend(0.5)
         if function == "RES":

@@ -256,4 +256,5 @@ class Hp4284A(ScpiLcrMeter):
 
     def nearest_hz(self, frequency_hz: float) -> float:
         at = bisect.bisect_left(_grid_hz(), frequency_hz)
-        return min(_grid_hz()[max(at - 1, 0) : at + 1], key=lambda hz: abs(hz - frequency_hz))
+        higher_first = reversed(_grid_hz()[max(at - 1, 0) : at + 1])
+        return min(higher_first, key=lambda hz: round(abs(hz - frequency_hz), 6))

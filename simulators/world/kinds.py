@@ -55,7 +55,7 @@ class Clearing:
     reference_c: float
     reference_of_rated: float
     damp_rate: float = 0.0
-    """Wear in an hour at 85 °C and 85 %RH with no bias."""
+    """Wear in an hour at 85 °C and 85 %RH with no bias, before the factor for a moist part."""
 
     def rate(self, part: PartSpec, part_c: float, air_pct: float, volts: float, ac: bool) -> float:
         field = math.pow(volts / (part.rated_voltage_v * self.reference_of_rated), self.n)
@@ -101,7 +101,7 @@ class Kind:
 
 def _nanolam(beta: float, n: float, ea_ev: float, loss_per_hour: float) -> Kind:
     return Kind(
-        Clearing(beta, n, ea_ev, 0.1 / loss_per_hour, 125.0, 120 / 50, damp_rate=120.0),
+        Clearing(beta, n, ea_ev, 0.1 / loss_per_hour, 125.0, 120 / 50, damp_rate=25.0),
         dielectric_df=0.006,
         series_ohm=0.027,
         df_per_loss=0.005,

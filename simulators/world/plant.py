@@ -45,8 +45,9 @@ class Plant:
         for rack in spec.racks:
             self._build(rack)
         wired = {name for rack in spec.racks for name in rack.meters.values()}
+        self.unwired = self.meters.keys() - wired
         for meter in having(*METER_ROLES):
-            if meter.name not in wired:
+            if meter.name in self.unwired:
                 self._give_sample(meter)
 
     def _build(self, spec: RackSpec) -> Rack:
