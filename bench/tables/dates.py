@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 
 from bench.tables.grids import Cell
 
@@ -18,6 +19,7 @@ _UNIX_SECONDS = (3e8, 5e9)
 _MAX_LENGTH = 60
 
 
+@lru_cache(maxsize=4096)
 def parse_date(cell: Cell, day_first: bool) -> datetime | None:
     """In UTC, which a date without a zone is taken to be. None if it is not a date."""
     if isinstance(cell, datetime):

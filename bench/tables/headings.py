@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from bench.tables import units
 from bench.tables.units import Units, find_scale, fold
@@ -20,9 +21,12 @@ class Field:
     aliases: str = ""
     units: Units = field(default_factory=dict)
 
+    @cached_property
+    def _names(self) -> list[str]:
+        return re.sub(r"[ _]", "", f"{self.name},{self.aliases}").split(",")
+
     def is_called(self, words: list[str]) -> bool:
-        names = re.sub(r"[ _]", "", f"{self.name},{self.aliases}").split(",")
-        return bool(words) and "".join(words) in names
+        return bool(words) and "".join(words) in self._names
 
     def unit_in(self, heading: str) -> str | None:
         """The heading's unit, which may be empty or unknown; None if it names something else."""

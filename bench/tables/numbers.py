@@ -3,11 +3,14 @@
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from bench.tables.grids import Cell
 
 _NUMBER = re.compile(r"([-+]?(?:\d[\d.,]*|[.,]\d+))(e[-+]?\d+)?\s*(\D.*)?", re.IGNORECASE)
+_PLAIN = re.compile(r"-?[0-9]{1,30}(?:\.[0-9]+)?(?:e-[0-9]+)?")
 _GROUP_GAP = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+_THREE_DIGITS = re.compile(r"\D\d{3}(?!\d)")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     ".": re.compile(r"[-+]?(?:\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?"),
@@ -16,14 +19,16 @@ _FORMS = {
 _LOOK_ALIKES = str.maketrans("−–－．，０１２３４５６７８９", "---.,0123456789")
 
 
+@lru_cache(maxsize=4096)
 def _parts(text: str) -> tuple[str, str, str] | None:
     match = _NUMBER.fullmatch(_GROUP_GAP.sub("", text.translate(_LOOK_ALIKES).removeprefix("'")))
     return (match[1], match[2] or "", match[3] or "") if match else None
 
 
+@lru_cache(maxsize=4096)
 def reads_either_way(cell: Cell) -> bool:
     """True for `1,234` and `1.234`, whose mark may be decimal or may group thousands."""
-    parts = _parts(cell) if isinstance(cell, str) else None
+    parts = _parts(cell) if isinstance(cell, str) and _THREE_DIGITS.search(cell) else None
     return parts is not None and not parts[1] and _EITHER_WAY.fullmatch(parts[0]) is not None
 
 
@@ -38,8 +43,11 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     return marks
 
 
+@lru_cache(maxsize=4096)
 def split_number(text: str, decimal_mark: str = ".") -> tuple[float, str] | None:
     """A finite number and the unit after it. The mark matters only where either would do."""
+    if decimal_mark == "." and _PLAIN.fullmatch(text):
+        return float(text), ""
     parts = _parts(text)
     if parts is None:
         return None

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from functools import cache
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -232,14 +232,10 @@ def _readings(
             )
 
 
-@cache
-def _quantity_and_unit(name: str) -> tuple[str, str]:
-    found = quantity_named(name)
-    return (found[0].name, found[1]) if found else (name.casefold(), "")
-
-
+@lru_cache(maxsize=256)
 def _named_series(column: Column, name: str) -> _Series:
-    quantity, unit = _quantity_and_unit(name)
+    found = quantity_named(name)
+    quantity, unit = (found[0].name, found[1]) if found else (name.casefold(), "")
     return _series_in(column, unit, quantity)
 
 

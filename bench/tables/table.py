@@ -15,6 +15,7 @@ from bench.tables.units import Scale, Units, find_scale
 _DURATION = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _SHOWN_CHARACTERS = 40
 _SHOWN_ITEMS = 6
+_AS_WRITTEN = Scale(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +168,7 @@ class Table:
     def _scale(self, row: Row, column: Column, own_unit: str) -> Scale:
         unit = own_unit or (column.unit if column.units else "")
         if not unit:
-            return Scale(1)
+            return _AS_WRITTEN
         if scale := find_scale(unit, column.units):
             return scale
         cure = f"Use one of {listed(column.units)}." if column.units else "Write a plain number."
