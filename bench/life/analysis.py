@@ -22,7 +22,7 @@ _CURVE_POINTS = 6
 
 @dataclass(frozen=True)
 class Cell(Result):
-    """Under step stress, `stress` is the first step's, and the points are equivalent hours at it."""
+    """Under step stress, the points are equivalent hours at `stress`, the first step's."""
 
     stress: Stress
     units: int
@@ -126,7 +126,7 @@ def analyse_life(
         units=int(data.count.sum()),
         failures=int(data.failures),
         extrapolated=int(data.count[data.extrapolated].sum()),
-        use=use and _in_use(limits, use, at_hours, percents),
+        use=_in_use(limits, use, at_hours, percents) if use else None,
         cells=tuple(_cell(fit, cell == index) for index in range(cell.max() + 1)),
         life_against_stress={
             AXES[LAWS[term].axis]: _curve(limits, LAWS[term].axis, held)

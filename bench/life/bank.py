@@ -69,8 +69,8 @@ def bank_life(
 
 
 def design_checks(
-    rated_voltage_v: float,
-    voltage_v: float,
+    rated_voltage_v: float | None,
+    voltage_v: float | None,
     *,
     film_um: float | None = None,
     peak_voltage_v: float | None = None,
@@ -81,16 +81,15 @@ def design_checks(
     require_positive(**{name: value for name, value in locals().items() if value is not None})
     if (pulse_current_a is None) != (rated_pulse_current_a is None):
         raise LifeError("the pulse current is checked against its rating; give both or neither")
-    derating = round(100 * (1 - voltage_v / rated_voltage_v), 9)
-    field = None if film_um is None else voltage_v / film_um
-    peak = None if peak_voltage_v is None else peak_voltage_v / rated_voltage_v
+    loading = _ratio(voltage_v, rated_voltage_v)
+    derating = None if loading is None else round(100 * (1 - loading), 9)
+    derated = None if derating is None else derating >= _LEAST_DERATING_PCT
+    field, peak = _ratio(voltage_v, film_um), _ratio(peak_voltage_v, rated_voltage_v)
     pulse_passed = None
     if pulse_current_a is not None and rated_pulse_current_a is not None:
         pulse_passed = pulse_current_a <= rated_pulse_current_a
     return (
-        DesignCheck(
-            "derating", derating, _LEAST_DERATING_PCT, "%", derating >= _LEAST_DERATING_PCT
-        ),
+        DesignCheck("derating", derating, _LEAST_DERATING_PCT, "%", derated),
         _stays_under("film stress", field, _MOST_VOLTS_PER_UM, "V/µm"),
         _stays_under("peak voltage", peak, _MOST_PEAK_RATIO, "× rated"),
         DesignCheck("pulse current", pulse_current_a, rated_pulse_current_a, "A", pulse_passed),
@@ -99,3 +98,7 @@ def design_checks(
 
 def _stays_under(rule: str, value: float | None, limit: float, unit: str) -> DesignCheck:
     return DesignCheck(rule, value, limit, unit, None if value is None else value < limit)
+
+
+def _ratio(value: float | None, base: float | None) -> float | None:
+    return None if value is None or base is None else value / base

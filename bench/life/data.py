@@ -36,7 +36,7 @@ class LifeData:
 
     @property
     def stepped(self) -> bool:
-        return self.step_starts_hours.shape[1] > 1
+        return len(self.step_starts_hours.T) > 1
 
     @property
     def failures(self) -> float:

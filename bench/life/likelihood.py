@@ -46,6 +46,7 @@ class Likelihood:
         if log_time_unit is None:
             log_time_unit = float(data.count @ np.log(data.hours) / data.count.sum())
         self.log_time_unit = log_time_unit
+        self.evaluations = 0
         self.order = np.empty(0, dtype=np.intp)  # the data's row for each row of a Point
         inspected = ~np.isnan(data.last_good_hours)
         blurred = data.log_sd > 0
@@ -80,7 +81,7 @@ class Likelihood:
             return ConstantExposure(log_hours - self.log_time_unit, x[:, 0])
         starts = self._data.step_starts_hours[rows]
         spans = np.diff(np.minimum(starts, hours[:, None]), append=hours[:, None])
-        harmless = ~np.isfinite(x).all(axis=2)
+        harmless = np.asarray(np.isinf(x).any(axis=2))
         x = np.where(harmless[..., None], 0.0, x)
         with np.errstate(divide="ignore"):
             log_spans = np.log(np.where(harmless, 0.0, spans)) - self.log_time_unit
@@ -91,6 +92,7 @@ class Likelihood:
 
     def at(self, theta: Floats) -> Point:
         """The value is −∞ where θ is impossible or the arithmetic overflows."""
+        self.evaluations += 1
         value, gradient = self._per_hour, np.zeros(len(theta))
         information = np.zeros((len(theta), len(theta)))
         if not theta[0] > 0:

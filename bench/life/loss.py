@@ -116,8 +116,8 @@ def fit_loss(
         confidence=confidence,
         reference=reference,
         use=use,
-        life_ratio=use and log_life(use, reference).mapped(np.exp),
-        hours_to_limit=use and log_life(use).mapped(lambda log: abs(limit_pct) * np.exp(log)),
+        life_ratio=log_life(use, reference).mapped(np.exp) if use else None,
+        hours_to_limit=log_life(use).mapped(lambda y: abs(limit_pct) * np.exp(y)) if use else None,
         cells=tuple(
             LossCell(Stress.from_array(stress), int(count), 1000 * rate, rate * reference_life)
             for stress, count, rate in zip(measured, units, mean_rates.tolist(), strict=True)

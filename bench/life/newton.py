@@ -8,7 +8,6 @@ from bench.life.likelihood import Likelihood, Point
 from bench.life.results import Floats
 
 LARGEST_ALPHA = 1e5  # a Weibull shape beyond this means that the likelihood has no maximum
-_MOST_STEPS = 200
 _LONGEST_STEP = 10.0
 
 
@@ -20,10 +19,14 @@ def null_space(rows: Floats) -> Floats:
 
 
 def maximise(
-    likelihood: Likelihood, point: Point, free: Floats, tolerance: float = 1e-12
+    likelihood: Likelihood,
+    point: Point,
+    free: Floats,
+    tolerance: float = 1e-12,
+    most_steps: int = 200,
 ) -> tuple[Point, bool]:
     """Climb from `point` along the columns of `free`; also say whether the top was reached."""
-    for _ in range(_MOST_STEPS):
+    for _ in range(most_steps):
         if point.theta[0] > LARGEST_ALPHA or not math.isfinite(point.value):
             break
         curvatures, axes = np.linalg.eigh(free.T @ point.information @ free)
@@ -38,7 +41,7 @@ def maximise(
             return point, True
         step = axes @ lengths
         rounding = 1e-13 * (1 + abs(point.value))
-        for _ in range(40):
+        for _ in range(30):
             trial = likelihood.at(point.theta + step)
             if trial.value >= point.value - rounding:
                 break

@@ -47,7 +47,7 @@ class Outcomes:
         self._weighted = self._scores.T * weights[self._likely]
 
     def information(self) -> Floats:
-        return self._weighted @ self._scores
+        return np.asarray(self._weighted @ self._scores)
 
     def covariances(self, theta: Floats) -> tuple[Floats, Floats]:
         """Of the score at the fit with the drop in log-likelihood to θ, and with θ's score."""

@@ -14,6 +14,12 @@ from bench.life.results import Floats
 
 _FARTHEST = 300.0  # in units of ln(life); a bound beyond this is open
 _LARGEST_CORRECTION = 2.0
+_MOST_EVALUATIONS = 500  # for one bound, which usually takes 20
+_SAFE_DROP = 25.0  # in log-likelihood
+
+
+class _Unreachable(Exception):
+    """The profile cannot be followed that far, so nothing rules the value out."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +56,10 @@ class Profile:
     def __init__(self, fit: LifeFit, quantity: Quantity) -> None:
         self._fit, self._quantity = fit, quantity
         self.estimate = quantity.value(fit.top.theta)
+        self._deadline = math.inf
         self._solved = {self.estimate: fit.top}
         gradient = quantity.gradient(fit.top.theta)
-        self.standard_error = math.sqrt(max(gradient @ fit.covariance @ gradient, 0.0))
+        self.standard_error = math.sqrt(max(float(gradient @ fit.covariance @ gradient), 0.0))
         # How much ψ changes when ln(life) changes by about one.
         self._unit = float(np.abs(quantity.row[1:]).max()) or 0.03
         if quantity.form == "linear":
@@ -68,7 +75,7 @@ class Profile:
         This is Barndorff-Nielsen's r*, with Skovgaard's approximation of u.
         """
         root = self.root(value)
-        if not 0.02 < root < 10:
+        if not 0.02 < root < math.sqrt(2 * _SAFE_DROP):
             return root
         fit, held = self._fit, self._best_at(value)
         space = fit.curved
@@ -87,6 +94,15 @@ class Profile:
 
     def bound(self, side: int, statistic: Callable[[float], float], target: float) -> float | None:
         """Where the statistic reaches the target on one side of the estimate; None if never."""
+        self._deadline = self._fit.likelihood.evaluations + _MOST_EVALUATIONS
+        try:
+            return self._search(side, statistic, target)
+        except _Unreachable:
+            return None
+
+    def _search(
+        self, side: int, statistic: Callable[[float], float], target: float
+    ) -> float | None:
         determined = self._fit.determines(self._quantity.row)
         step = min(target * self.standard_error, 3 * self._unit) if determined else self._unit
         near, near_miss, far = 0.0, -target, step
@@ -97,7 +113,7 @@ class Profile:
             onward = min(-1.2 * far_miss / rise, far) if rise > 0 else far
             near, near_miss, far = far, far_miss, far + max(onward, 0.05 * far)
         # The Illinois method; the statistic is nearly straight, so it needs few steps.
-        for _ in range(50):
+        for _ in range(25):
             share = near_miss / (near_miss - min(far_miss, 10.0))
             trial = near + share * (far - near)
             miss = statistic(self.estimate + side * trial) - target
@@ -110,29 +126,33 @@ class Profile:
             far, far_miss = trial, miss
         return self.estimate + side * trial
 
-    def _best_at(self, value: float, halvings: int = 8) -> Point:
-        if value in self._solved:
-            return self._solved[value]
+    def _best_at(self, value: float) -> Point:
+        """The constrained maximum, approached in strides short enough for Newton's method."""
         fit = self._fit
-        nearest = min(self._solved, key=lambda solved: abs(solved - value))
-        known = self._solved[nearest]
+        while value not in self._solved:
+            nearest = min(self._solved, key=lambda solved: abs(solved - value))
+            known, stride = self._solved[nearest], value
+            while (start := self._moved_onto(stride, known)).value < known.value - _SAFE_DROP:
+                stride = (nearest + stride) / 2
+            normal = self._quantity.constraint(stride)[0]
+            nuisance = fit.free @ null_space((normal @ fit.free)[None])
+            best, _ = maximise(fit.likelihood, start, nuisance, tolerance=1e-10, most_steps=40)
+            self._solved[stride] = best
+            if best.value < fit.top.value - _SAFE_DROP:
+                return best  # already far outside any bound
+        return self._solved[value]
+
+    def _moved_onto(self, value: float, known: Point) -> Point:
+        """Meet the constraint in the way that costs the least likelihood."""
+        fit = self._fit
+        if fit.likelihood.evaluations > self._deadline:
+            raise _Unreachable
         normal, target = self._quantity.constraint(value)
-        # Move onto the constraint the way that costs the least likelihood.
         curvatures, axes = np.linalg.eigh(fit.free.T @ known.information @ fit.free)
         axes = fit.free @ axes
         cheapest = axes @ (normal @ axes / (np.abs(curvatures) + 1e-6))
         shortfall = target - normal @ known.theta
-        start = fit.likelihood.at(known.theta + cheapest * shortfall / (normal @ cheapest))
-        if halvings and start.value < known.value - 20:
-            halfway = self._best_at((nearest + value) / 2, halvings - 1)
-            if halfway.value < fit.top.value - 50:
-                return halfway  # already far outside any bound
-            return self._best_at(value, halvings - 1)
-        nuisance = fit.free @ null_space((normal @ fit.free)[None])
-        best = maximise(fit.likelihood, start, nuisance, tolerance=1e-10)[0]
-        if math.isfinite(best.value):
-            self._solved[value] = best
-        return best
+        return fit.likelihood.at(known.theta + cheapest * shortfall / (normal @ cheapest))
 
 
 def _log_determinant(matrix: Floats) -> float:

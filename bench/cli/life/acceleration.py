@@ -1,0 +1,126 @@
+"""`capbench life af` and `capbench life profile`: life under one stress, or a mix of them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from bench.cli.life import options, show
+from bench.cli.output import JsonFlag, print_json, print_table
+
+if TYPE_CHECKING:
+    from bench.life.stress import Stress
+
+_MOST_ROWS_SHOWN = 20
+
+
+def af(
+    test: Annotated[str, typer.Option(metavar="STRESS", help="The stress of the test.")],
+    use: Annotated[str, typer.Option(metavar="STRESS", help="The stress in use.")],
+    model: options.Model = None,
+    constants: options.Constants = None,
+    rated_voltage: options.RatedVoltage = None,
+    hours: Annotated[
+        str | None, typer.Option(metavar="TIME", help="A test length, to convert to use.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The acceleration factor: life in use over life in the test."""
+    rated_v = options.optional_quantity("--rated-voltage", rated_voltage, "V")
+    laws = options.acceleration_model(model, constants, rated_v)
+    stresses = {"test": options.stress("--test", test), "use": options.stress("--use", use)}
+    test_hours = None if hours is None else options.hours("--hours", hours)
+    with options.refusing():
+        ratio = laws.life_ratio(**stresses)
+        climates = {name: _climate(stress) for name, stress in stresses.items()}
+    use_hours = None if test_hours is None else test_hours * ratio
+    warnings = laws.warnings(*stresses.values())
+    if as_json:
+        print_json(
+            {
+                "life_ratio": ratio,
+                "use_hours": use_hours,
+                "model": laws.name,
+                "constants": laws.coefficients,
+                **{name: stress.to_dict() | climates[name] for name, stress in stresses.items()},
+                "warnings": warnings,
+            }
+        )
+        return
+    print(f"Life in use over life in the test: {show.number(ratio, 'unlimited')}")
+    if use_hours is not None:
+        print(f"{show.number(test_hours)} h of test stand for {show.duration(use_hours)} of use.")
+    for name, climate in climates.items():
+        if climate:
+            water, dew_point = map(show.number, climate.values())
+            print(f"Air at {stresses[name]}: {water} g/m³ of water, dew point {dew_point} °C")
+    show.warn(warnings)
+
+
+def profile(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="Stresses with shares or durations, or a log.")
+    ],
+    rated: Annotated[str, typer.Option(metavar="STRESS", help="Where the life is known.")],
+    rated_life: Annotated[str | None, typer.Option(metavar="TIME", help="The life there.")] = None,
+    model: options.Model = None,
+    constants: options.Constants = None,
+    rated_voltage: options.RatedVoltage = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Life under a mission profile, and which part of it does the damage."""
+    import numpy as np
+
+    from bench.life.mission import mission_life
+    from bench.life.stress import AXES, Stress
+    from bench.tables import read_profile
+
+    reference = options.stress("--rated", rated)
+    rated_v = options.optional_quantity("--rated-voltage", rated_voltage, "V")
+    laws = options.acceleration_model(model, constants, rated_v or reference.voltage_v)
+    life_hours = None if rated_life is None else options.hours("--rated-life", rated_life)
+    table = read_profile(file)
+    stresses = np.array([[getattr(row, axis) for axis in AXES] for row in table.rows], dtype=float)
+    with options.refusing(table.source):
+        life = mission_life(
+            laws,
+            reference,
+            [row.share for row in table.rows],
+            temperature_c=stresses[:, 0],
+            voltage_v=stresses[:, 1],
+            humidity_pct=stresses[:, 2],
+            reference_life_hours=life_hours,
+        )
+    show.warn(table.notes, "note")
+    if as_json:
+        print_json({**life.to_dict(), "notes": table.notes})
+        return
+    print(f"Life over that at {reference}: {show.number(life.life_ratio, 'unlimited')}")
+    if life.life_hours is not None:
+        print(f"Life: {show.duration(life.life_hours)}")
+    worst = sorted(np.argsort(life.damage_shares, kind="stable")[-_MOST_ROWS_SHOWN:])
+    print_table(
+        "Damage"
+        if len(worst) == len(stresses)
+        else f"The worst {len(worst)} of {len(stresses)} rows",
+        ("line", "stress", "time, %", "damage, %"),
+        [
+            (
+                table.rows[row].line,
+                Stress.from_array(stresses[row]),
+                show.number(100 * life.time_shares[row]),
+                show.number(100 * life.damage_shares[row]),
+            )
+            for row in worst
+        ],
+    )
+    show.warn(life.warnings)
+
+
+def _climate(stress: "Stress") -> dict[str, float]:
+    if stress.temperature_c is None or stress.humidity_pct is None:
+        return {}
+    from bench.life.humidity import dew_point_c, water_g_per_m3
+
+    air = (stress.temperature_c, stress.humidity_pct)
+    return {"water_g_per_m3": water_g_per_m3(*air), "dew_point_c": dew_point_c(*air)}
