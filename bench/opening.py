@@ -8,13 +8,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from bench.alerts.service import sending_alerts
 from bench.analysis.worker import Analyst
 from bench.errors import BadInput
 from bench.files.bench_file import BenchFile
 from bench.files.bench_model import SIMULATED
 from bench.files.campaign_file import CampaignFile
 from bench.station import Station
+from bench.store.envelopes import summarising
 from bench.store.reader import DATABASE
+from bench.store.upkeep import keeping_data
 from bench.store.writer import Store, lock_folder
 from drivers.clock import RealClock
 from drivers.roles import Clock
@@ -88,6 +91,9 @@ def open_bench(
         stack.callback(station.hardware.close)
         if world:
             world.join(station)
+        # These end after the safe state, so they still pass on what it recorded.
+        for service in (keeping_data, summarising, sending_alerts):
+            stack.enter_context(service(station, virtual=virtual))
         analyst = Analyst(store)
         stack.callback(analyst.close)
         station.on_readout = analyst.update

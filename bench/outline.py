@@ -1,6 +1,6 @@
 """A checked campaign's plan, length and load, as `check` and the service show them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from datetime import date, timedelta
 from typing import Any
 
@@ -20,7 +20,7 @@ _RAMP_H, _READING_S = 1.0, 1.0
 def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
     """`hours` is an estimate, and None for a campaign that runs until it is finished."""
     cells = [_cell(campaign, name, bench) for name in campaign.cell_names]
-    in_turn: Counter[str] = Counter()
+    in_turn: defaultdict[str, float] = defaultdict(float)
     for cell in cells:
         in_turn[bench.racks[cell["rack"]].chamber or cell["rack"]] += cell["hours"] or 0
     hours = None if any(cell["hours"] is None for cell in cells) else max(in_turn.values())
@@ -96,7 +96,7 @@ def _cell(campaign: Campaign, name: str, bench: Bench) -> dict[str, Any]:
 
 
 def _in_words(block: Block) -> str:
-    hours: Counter[str] = Counter()
+    hours: defaultdict[str, float] = defaultdict(float)
     counts: Counter[str] = Counter()
     reached = None
     for action in block.actions:

@@ -191,7 +191,10 @@ class Station:
             except InstrumentError as error:
                 problem = str(error)
             simulated = name in self.hardware.simulated or SIMULATED_MARK in (identity or "")
-            dates = (day and day.isoformat() for day in (entry.calibrated, entry.calibration_due))
+            dates = (
+                day.isoformat() if day else None
+                for day in (entry.calibrated, entry.calibration_due)
+            )
             seen.append(
                 InstrumentSeen(name, entry.model_name, identity, problem, simulated, *dates)
             )
@@ -207,7 +210,7 @@ class Station:
             rack = self._corrected_rack(rack_name(campaign, name, self.bench))
             rig = Rig(campaign, name, rack, record, self._leases, self.clock, self.desk)
             if progress.state is None and rack.lcr and not rack.corrections:
-                message = f"rack {rack.name} has no open/short correction, so ESR and DF include its leads"
+                message = f"ESR and DF include the leads of rack {rack.name}, which is uncorrected"
                 record.event("uncorrected", "warning", f"{message}; run capbench correct")
             cell = Cell(rig, stored.start.time_zone, partial(self.on_readout, stored), self.on_load)
             self.cells.append(cell)

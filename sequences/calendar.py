@@ -33,7 +33,7 @@ class Schedule:
         while True:
             wall = _cron_trigger(self.cron).get_next_fire_time(None, wall + timedelta(seconds=1))
             if (slot := wall.replace(tzinfo=zone, fold=0).timestamp()) > slot_utc:
-                return slot
+                return float(slot)
 
     def latest_due(self, slot_utc: float, now_utc: float) -> tuple[float, int]:
         """The last slot from `slot_utc` on that is due by now, and how many lie before it."""

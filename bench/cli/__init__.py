@@ -5,7 +5,22 @@ import sys
 
 import typer
 
-from bench.cli import check, demo, export, life, running, simulators, status
+from bench.cli import (
+    backup,
+    check,
+    contact,
+    control,
+    demo,
+    export,
+    importing,
+    init,
+    life,
+    report,
+    running,
+    serve,
+    simulators,
+    status,
+)
 from bench.cli.output import say
 from bench.errors import BadInput, RunFailed
 
@@ -17,16 +32,22 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in (
-    demo.demo,
-    check.check,
-    running.simulate,
-    running.run,
-    status.status,
-    export.export,
-    simulators.simulators,
+for module in (
+    demo,
+    init,
+    check,
+    running,
+    serve,
+    control,
+    status,
+    export,
+    report,
+    importing,
+    backup,
+    contact,
+    simulators,
 ):
-    app.command()(command)
+    app.add_typer(module.commands)
 app.add_typer(life.app, name="life")
 
 

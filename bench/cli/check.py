@@ -9,7 +9,10 @@ import typer
 from bench.cli.options import BenchOption
 from bench.cli.output import JsonFlag, print_json
 
+commands = typer.Typer()
 
+
+@commands.command()
 def check(
     campaign: Annotated[Path, typer.Argument(help="The campaign file.")],
     bench: BenchOption,

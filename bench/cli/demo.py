@@ -11,7 +11,10 @@ from bench.cli.output import JsonFlag
 from bench.cli.running import run_to_the_end
 from bench.examples import examples_folder
 
+commands = typer.Typer()
 
+
+@commands.command()
 def demo(
     data: Annotated[Path | None, typer.Option(metavar="DIR", help="Keep the data here.")] = None,
     as_json: JsonFlag = False,

@@ -9,7 +9,10 @@ import typer
 from bench.cli.options import CampaignName, DataOption
 from bench.errors import BadInput
 
+commands = typer.Typer()
 
+
+@commands.command()
 def export(
     name: CampaignName,
     data: DataOption,

@@ -5,11 +5,16 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import typer
+
 from bench.cli.options import AcknowledgeFlag, BenchOption, CampaignFiles, DataOption, SeedOption
 from bench.cli.output import JsonFlag, print_json, say
 from bench.errors import BadInput, RunFailed
 
+commands = typer.Typer()
 
+
+@commands.command()
 def simulate(
     campaigns: CampaignFiles,
     bench: BenchOption,
@@ -24,6 +29,7 @@ def simulate(
     )
 
 
+@commands.command()
 def run(
     campaigns: CampaignFiles,
     bench: BenchOption,

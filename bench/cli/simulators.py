@@ -15,7 +15,10 @@ from bench.errors import BadInput, RunFailed
 if TYPE_CHECKING:
     from simulators import Lab, LabSpec
 
+commands = typer.Typer()
 
+
+@commands.command()
 def simulators(
     bench: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Serve this bench, not one of each model.")

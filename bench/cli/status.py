@@ -1,9 +1,14 @@
 """`capbench status`."""
 
+import typer
+
 from bench.cli.options import DataOption
 from bench.cli.output import JsonFlag, print_json
 
+commands = typer.Typer()
 
+
+@commands.command()
 def status(data: DataOption, as_json: JsonFlag = False) -> None:
     """Show campaigns, units, verdicts and forecasts."""
     from bench.cli.summary import show_summaries

@@ -7,6 +7,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field, PlainValidator
 
+from bench.alerts.settings import AlertSettings
+from bench.store.settings import BackupSettings, MirrorUrl
 from drivers.model import Model, OptionValue, Role
 from drivers.registry import find_model, model_names
 from sequences.schema import (
@@ -203,5 +205,8 @@ class RackEntry(Section):
 class Bench(Section):
     name: Name
     time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
+    mirror: MirrorUrl | None = None
+    backup: BackupSettings = BackupSettings.model_validate({})
+    alerts: AlertSettings = AlertSettings.model_validate({})
     instruments: dict[Name, InstrumentEntry] = Field(min_length=1)
     racks: dict[Name, RackEntry] = Field(default_factory=dict)

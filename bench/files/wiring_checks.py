@@ -80,7 +80,7 @@ def _channel_problems(bench: Bench) -> Iterator[Problem]:
             yield (
                 place,
                 (
-                    f'slot {slot} of "{channel.instrument}" both switches and measures, and measuring '
+                    f'slot {slot} of "{channel.instrument}" switches and measures, but measuring '
                     "would open its relays; use two cards"
                 ),
             )

@@ -52,8 +52,8 @@ class World:
                     problem = f'simulate_as: there is no kind "{kind}"'
                     raise BadInput(f"{campaign.name}: {problem}; {suggest(kind, Lab.part_kinds)}")
             for cell in campaign.cell_names:
-                rack = rack_name(campaign, cell, station.bench)
-                positions, frequencies = wanted.setdefault(rack, (set(), set()))
+                name = rack_name(campaign, cell, station.bench)
+                positions, frequencies = wanted.setdefault(name, (set(), set()))
                 positions.update(unit.position for unit in campaign.units_in(cell))
                 frequencies.update(_frequencies(campaign, cell))
         with station.store.reader.connect() as connection:

@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, MetaData, Table, Text
 from sqlalchemy.types import TypeEngine
 
+from bench.store import alert_facts, envelope_facts
 from bench.store import facts as bench_facts
 from sequences import facts
 
@@ -73,3 +74,8 @@ bursts = _table("bursts", facts.Burst, _IN_CELL)
 events = _table("events", facts.Event, ("campaign_id", "id"))
 states = _table("states", facts.StateChange, _IN_CELL)
 orders = _table("orders", facts.Order, _IN_CELL)
+
+alerts = _table("alerts", alert_facts.Alert, ("alert_id",))
+deliveries = _table("deliveries", alert_facts.Delivery, ("alert_id",))
+acknowledgements = _table("acknowledgements", alert_facts.Acknowledgement, ("alert_id",))
+envelopes = _table("envelopes", envelope_facts.Envelope, *envelope_facts.ENVELOPE_INDEXES)

@@ -79,7 +79,8 @@ class Store:
         """The same, for facts that each have their own cell and time."""
         rows = []
         for cell, time_utc, fact in facts:
-            statement, values = _insert_for(type(fact))
+            kind: type = type(fact)
+            statement, values = _insert_for(kind)
             rows.append((statement, (self.run_id, campaign_id, cell, time_utc, *values(fact))))
         with self._lock:
             self._backlog += rows

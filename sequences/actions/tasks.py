@@ -91,6 +91,6 @@ def run_task(rig: Rig, task: Task) -> Waits[None]:
         ]
         if result is _PASSED and value < 1:
             before = rig.progress.assessments.get(unit.name)
-            change_pct, reason = before and before.delta_c_pct, f"failed the {action} test"
+            change_pct, reason = before.delta_c_pct if before else None, f"failed the {action} test"
             facts.append(Assessment(unit.name, begun.readout, hours, change_pct, "fail", reason))
         rig.record.commit(*facts)

@@ -52,6 +52,10 @@ _TABLES = {
     "events": ("kind:text severity:text message:text unit:text?"),
     "states": ("state:text detail:text cause:text"),
     "orders": ("kind:text given_by:text note:text hours:real? unit:text?"),
+    "alerts": ("alert_id:text kind:text message:text"),
+    "deliveries": ("alert_id:text problem:text?"),
+    "acknowledgements": ("alert_id:text given_by:text"),
+    "envelopes": ("series:text level:int last_id:int"),
 }
 _INDEXES = (
     ("units", "campaign_id"),
@@ -74,6 +78,10 @@ _INDEXES = (
     ("events", "campaign_id id"),
     ("states", "campaign_id cell id"),
     ("orders", "campaign_id cell id"),
+    ("alerts", "alert_id"),
+    ("deliveries", "alert_id"),
+    ("acknowledgements", "alert_id"),
+    ("envelopes", "campaign_id cell series level last_id"),
 )
 
 

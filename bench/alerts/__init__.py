@@ -1,0 +1,1 @@
+"""Telling people, by mail or chat, what the bench has recorded."""

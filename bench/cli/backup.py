@@ -1,0 +1,5 @@
+"""`capbench backup`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""First contact with hardware: `doctor`, `safe`, `measure` and `correct`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`capbench import`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`capbench init`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`capbench report`."""
+
+import typer
+
+commands = typer.Typer()

@@ -1,0 +1,5 @@
+"""`capbench serve`."""
+
+import typer
+
+commands = typer.Typer()
