@@ -1,6 +1,7 @@
 """The `capbench` command. Each command imports what it needs, so that `--help` stays quick."""
 
 import io
+import os
 import sys
 
 import typer
@@ -52,6 +53,8 @@ app.add_typer(life.app, name="life")
 
 
 def main() -> None:
+    # The fits are small: more threads would only spin, on cores that the bench needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         # Redirected output on Windows has a code page without Ω or Δ.
         if isinstance(stream, io.TextIOWrapper):
