@@ -1,16 +1,21 @@
 """Reading a store, while its bench runs or afterwards."""
 
+import os
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, Self, TypeVar
+from urllib.parse import quote
 
-from sqlalchemy import URL, ColumnElement, Connection, Engine, Row, Select, Table, create_engine
+from sqlalchemy import ColumnElement, Connection, Engine, Row, Select, Table, create_engine, event
 from sqlalchemy.exc import DBAPIError
+from sqlalchemy.pool import QueuePool
 
 from bench.errors import BadInput, RunFailed
 from bench.store import schema
+from bench.store.address import Address, first_line
 from bench.store.tables import TABLE_OF
 
 DATABASE = "capbench.sqlite"
@@ -18,23 +23,44 @@ F = TypeVar("F")
 
 
 class Reader:
+    """It cannot write. An older format is read as it is."""
+
     def __init__(self, engine: Engine, where: str) -> None:
         self.where = where
         self._engine = engine
         try:
             with self.connect() as connection:
-                if schema.revision_of(connection, where) is None:
+                revision = schema.revision_of(connection, where)
+                if revision is None:
                     raise BadInput(f"{where}: it holds no capbench data")
+                if revision != schema.REVISIONS[-1] and (lacking := schema.stand_ins(connection)):
+                    self._stand_in(lacking)
         except (BadInput, RunFailed):
             self.close()
             raise
+        self.revision = revision
 
     @classmethod
     def of_folder(cls, folder: Path) -> Self:
-        path = folder / DATABASE
+        """A data folder, or one database file such as a backup."""
+        path = folder if folder.is_file() else folder / DATABASE
         if not path.is_file():
             raise BadInput(f"{folder}: there is no {DATABASE} here; give the --data of a run")
-        return cls(create_engine(URL.create("sqlite", database=str(path))), str(path))
+        engine = create_engine(
+            "sqlite://", creator=lambda: open_to_read(path), poolclass=QueuePool, max_overflow=-1
+        )
+        return cls(engine, str(path))
+
+    @classmethod
+    def of_url(cls, url: str) -> Self:
+        """A lab's mirror. Each `connect` sees one moment of it."""
+        try:
+            address = Address.parse(url)
+        except ValueError as error:
+            raise BadInput(f"--database: {error}") from None
+        engine = address.engine()
+        engine.update_execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
+        return cls(engine, address.where)
 
     @contextmanager
     def connect(self) -> Iterator[Connection]:
@@ -43,7 +69,12 @@ class Reader:
             with self._engine.connect() as connection:
                 yield connection
         except DBAPIError as error:
-            raise RunFailed(f"{self.where}: {error.orig}") from None
+            raise explained(self.where, error) from None
+
+    def _stand_in(self, expressions: str) -> None:
+        @event.listens_for(self._engine, "before_cursor_execute", retval=True)
+        def rewrite(_: Any, __: Any, statement: str, parameters: Any, *___: Any) -> tuple[str, Any]:
+            return schema.with_stand_ins(statement, expressions), parameters
 
     def close(self) -> None:
         self._engine.dispose()
@@ -53,6 +84,32 @@ class Reader:
 
     def __exit__(self, *_: object) -> None:
         self.close()
+
+
+def open_to_read(path: Path) -> sqlite3.Connection:
+    # On a read-only disk SQLite cannot make its index of the log, and nothing can change the file.
+    frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
+    # as_uri would make a host of a Windows share's server, which SQLite refuses.
+    location = "/" + quote(path.absolute().as_posix().removeprefix("/"))
+    mode = "immutable=1" if frozen else "mode=rw"
+    db = sqlite3.connect(f"file://{location}?{mode}", uri=True, check_same_thread=False)
+    db.execute("PRAGMA query_only=ON")
+    return db
+
+
+def explained(where: str, error: Exception) -> BadInput | RunFailed:
+    """A database's error, with the cure where there is one."""
+    name = getattr(getattr(error, "orig", error), "sqlite_errorname", "")
+    if name.startswith(("SQLITE_NOTADB", "SQLITE_CORRUPT")):
+        return damaged(where, first_line(error))
+    return RunFailed(f"{where}: {first_line(error)}")
+
+
+def damaged(where: str, finding: str) -> BadInput:
+    return BadInput(
+        f"{where}: it is damaged, or no capbench database ({finding}). Nothing was changed; "
+        "capbench restore brings back a backup"
+    )
 
 
 def in_cell(table: Table, campaign_id: str, cell: str, *more: ColumnElement[bool]) -> Select[Any]:
