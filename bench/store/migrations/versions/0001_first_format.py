@@ -52,8 +52,11 @@ _TABLES = {
     "events": ("kind:text severity:text message:text unit:text?"),
     "states": ("state:text detail:text cause:text"),
     "orders": ("kind:text given_by:text note:text hours:real? unit:text?"),
-    "alerts": ("alert_id:text kind:text message:text"),
-    "deliveries": ("alert_id:text problem:text?"),
+    "alerts": (
+        "alert_id:text kind:text severity:text message:text needs_action:bool source:text "
+        "source_id:int recipients:int"
+    ),
+    "deliveries": ("alert_id:text recipient:int problem:text?"),
     "acknowledgements": ("alert_id:text given_by:text"),
     "envelopes": ("series:text level:int last_id:int"),
 }
