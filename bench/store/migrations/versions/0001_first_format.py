@@ -58,7 +58,10 @@ _TABLES = {
     ),
     "deliveries": ("alert_id:text recipient:int problem:text?"),
     "acknowledgements": ("alert_id:text given_by:text"),
-    "envelopes": ("series:text level:int last_id:int"),
+    "envelopes": (
+        "source:text width_s:int first_id:int last_id:int first_utc:real last_utc:real "
+        "row_count:int extremes:text"
+    ),
 }
 _INDEXES = (
     ("units", "campaign_id"),
@@ -84,7 +87,8 @@ _INDEXES = (
     ("alerts", "alert_id"),
     ("deliveries", "alert_id"),
     ("acknowledgements", "alert_id"),
-    ("envelopes", "campaign_id cell series level last_id"),
+    ("envelopes", "campaign_id cell source width_s first_utc"),
+    ("envelopes", "campaign_id cell source width_s last_id"),
 )
 
 
