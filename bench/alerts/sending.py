@@ -1,0 +1,120 @@
+"""One message to one URL. Problems are told in our own words, which cannot hold a secret."""
+
+import logging
+import re
+import threading
+from typing import TYPE_CHECKING
+
+from bench.alerts.settings import AlertSettings, expand
+from sequences.facts import Severity
+
+if TYPE_CHECKING:
+    from apprise import Apprise
+
+_APPRISE_TYPES = {"info": "info", "warning": "warning", "alarm": "failure"}
+_PING_TIMEOUT_S = 10.0
+_LONGEST_TITLE = 200
+_one_at_a_time = threading.Lock()
+
+
+def send_now(
+    settings: AlertSettings, title: str, body: str, severity: Severity = "alarm"
+) -> list[str]:
+    """To every URL, once, with no database. Returns the problems, and raises none."""
+    return [
+        f"{recipient_name(settings, number)}: {problem}"
+        for number, url in enumerate(settings.urls, 1)
+        if (problem := send(url, title, body, severity))
+    ]
+
+
+def recipient_name(settings: AlertSettings, number: int) -> str:
+    scheme, found, _ = settings.urls[number - 1].partition("://")
+    return f"URL {number} ({scheme})" if found and "$" not in scheme else f"URL {number}"
+
+
+def notifier(url: str) -> "Apprise":
+    import apprise
+
+    # Its log lines quote addresses and replies.
+    logging.getLogger("apprise").propagate = False
+    asset = apprise.AppriseAsset(app_id="capbench", app_desc="capbench", async_mode=False)
+    service = apprise.Apprise(asset=asset)
+    if not service.add([url]) or len(service) == 0:
+        raise ValueError(
+            "Apprise does not understand this URL; check its scheme and its parts, "
+            "and percent-encode any of @ : / ? # & in a password"
+        )
+    return service
+
+
+def send(url: str, title: str, body: str, severity: Severity) -> str | None:
+    """None if it was delivered."""
+    try:
+        service = notifier(expand(url))
+    except ValueError as error:
+        return str(error)
+    with _one_at_a_time, _Complaints() as complaints:
+        try:
+            delivered = service.notify(
+                body="\n".join(map(_one_line, body.split("\n"))),
+                title=_one_line(title)[:_LONGEST_TITLE],
+                notify_type=_APPRISE_TYPES[severity],
+                body_format="text",
+            )
+        except Exception as error:  # Apprise has over a hundred plugins.
+            return f"sending failed with {type(error).__name__}"
+    return None if delivered else complaints.in_our_words()
+
+
+def ping(url: str) -> str | None:
+    """None if the heartbeat was received."""
+    from http.client import HTTPException
+    from urllib.error import HTTPError
+    from urllib.request import urlopen
+
+    try:
+        address = expand(url)
+    except ValueError as error:
+        return str(error)
+    if not address.lower().startswith(("http://", "https://")):
+        return "it is not an http:// or https:// URL"
+    try:
+        urlopen(address, timeout=_PING_TIMEOUT_S).close()
+    except HTTPError as error:
+        error.close()
+        return f"the server answered HTTP {error.code}"
+    except (OSError, HTTPException, ValueError):
+        return "the server could not be reached"
+    return None
+
+
+def _one_line(text: str) -> str:
+    """A line break in a title would start another mail header."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+class _Complaints(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__(logging.WARNING)
+        self._heard: list[str] = []
+
+    def __enter__(self) -> "_Complaints":
+        logging.getLogger("apprise").addHandler(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        logging.getLogger("apprise").removeHandler(self)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._heard.append(record.getMessage())
+
+    def in_our_words(self) -> str:
+        heard = " ".join(self._heard)
+        if status := re.search(r"error=([1-5][0-9]{2})\b", heard):
+            return f"the server answered HTTP {status[1]}"
+        if "submitting email" in heard:
+            return "the mail server could not be reached, or refused the login"
+        if "connection error" in heard.lower():
+            return "the server could not be reached"
+        return "the server did not accept the message"
