@@ -60,6 +60,9 @@ class VirtualClock(LabClock):
         # Lock-free, so that a thread that only reads the time is never held up.
         return self._core.now_s
 
+    def now(self) -> float:
+        return self._core.epoch_s + self._core.now_s
+
     def sleep(self, seconds: float, wake: threading.Event | None = None) -> None:
         with self._engine.lock:
             deadline_s = self._enter(seconds)

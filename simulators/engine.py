@@ -1,6 +1,7 @@
 """The one way into the world, so that every input is logged and can be replayed."""
 
 import json
+import logging
 import threading
 import time
 from collections.abc import Mapping
@@ -17,6 +18,8 @@ from simulators.spec import LabSpec
 from simulators.world.core import Core
 from simulators.world.plant import Plant
 
+_LOG = logging.getLogger(__name__)
+
 
 class Engine:
     def __init__(self, spec: LabSpec, seed: int, virtual: bool, state_dir: Path | None) -> None:
@@ -29,6 +32,7 @@ class Engine:
         self._numbered = [self.instruments[name] for name in sorted(self.instruments)]
         self._numbers = {each: b"%d" % number for number, each in enumerate(self._numbered)}
         self._logged_s = 0.0
+        self._unsaved = False
         self._real_origin_s: float | None = None
         self._journal: Journal | None = None
         if state_dir is not None:
@@ -75,10 +79,23 @@ class Engine:
                 }
             )
 
+    def _make_room(self, journal: Journal) -> None:
+        """Instruments do not stop because the host's disk is full."""
+        try:
+            self.snapshot()
+            self._unsaved = False
+        except OSError as error:
+            journal.postpone()
+            if not self._unsaved:
+                _LOG.warning(
+                    "Cannot save the simulated world, so a restart may rewind it: %s", error
+                )
+            self._unsaved = True
+
     def _log(self, at_s: float, target: bytes, payload: bytes) -> None:
         if journal := self._journal:
             if journal.full:
-                self.snapshot()
+                self._make_room(journal)
             journal.append(at_s, target, payload)
 
     def advance(self, to_s: float) -> None:
@@ -106,7 +123,7 @@ class Engine:
             self.follow_real_time()
             entry = json.dumps([action, arguments], allow_nan=False).encode()
             if self._journal and self._journal.full:
-                self.snapshot()
+                self._make_room(self._journal)
             result = getattr(self.actions, action)(*arguments)
             if self._journal:
                 self._journal.append(self.core.now_s, b"hands", entry)

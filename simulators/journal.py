@@ -1,17 +1,20 @@
 """Keeps the world across a kill: a snapshot, and a log of every input since.
 
 The world is deterministic, so replaying the inputs brings it back. Each is written before it
-takes effect, and a line cut short by the kill is one that never did.
+takes effect, and a line cut short by the kill is one that never did. The log is mapped into
+memory, where a write outlives the process with no system call.
 """
 
 import json
+import mmap
 from binascii import a2b_hex, b2a_hex
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 _VERSION = 1
-_FEWEST_ENTRIES = 4000
-_BYTES_PER_ENTRY = 20
+_LEAST_LOG_BYTES = 250_000
+_LONGEST_ENTRY_BYTES = 160_000
+_RETRY_BYTES = 20_000
 Entry = tuple[float, bytes, bytes]
 """The time, whom it was for, and what it was."""
 
@@ -29,7 +32,7 @@ class Journal:
         self._identity = json.loads(json.dumps(identity))
         self._snapshot = directory / "world.json"
         self._generation = 0
-        self._log: IO[bytes] | None = None
+        self._log: mmap.mmap | None = None
 
     def read(self) -> tuple[dict[str, Any], list[Entry]] | None:
         """The saved world and the inputs since, if there is one."""
@@ -42,7 +45,8 @@ class Journal:
             self._check(saved["identity"])
             self._generation = int(saved["generation"])
             path = self._log_path()
-            lines = path.read_bytes().split(b"\n")[:-1] if path.exists() else []
+            written = path.read_bytes().partition(b"\0")[0] if path.exists() else b""
+            lines = written.split(b"\n")[:-1]
             fields = (line.split(b" ") for line in lines)
             return saved["world"], [(float(at), to, a2b_hex(what)) for at, to, what in fields]
         except StateMismatch:
@@ -70,10 +74,18 @@ class Journal:
         )
 
     def append(self, at_s: float, target: bytes, payload: bytes) -> None:
-        if self._log:
-            self._log.write(b"%r %b %b\n" % (at_s, target, b2a_hex(payload)))
-            self._room -= 1
-            self.full = self._room < 0
+        line = b"%r %b %b\n" % (at_s, target, b2a_hex(payload))
+        self._room -= len(line)
+        self.full = self._room < 0
+        if self._log is not None:
+            try:
+                self._log.write(line)
+            except ValueError:
+                # Snapshots have failed for so long that the log is used up.
+                self.close()
+
+    def postpone(self) -> None:
+        self._room, self.full = _RETRY_BYTES, False
 
     def write_snapshot(self, world: dict[str, Any]) -> None:
         draft = self._snapshot.with_suffix(".new")
@@ -88,13 +100,18 @@ class Journal:
         self.close()
         self._generation += 1
         # A larger world is saved less often, so that the cost of an exchange stays the same.
-        self._room, self.full = _FEWEST_ENTRIES + size // _BYTES_PER_ENTRY, False
+        self._room = _LEAST_LOG_BYTES + 4 * size
         for old in self.directory.glob("world-*.log"):
             old.unlink()
-        self._log = self._log_path().open("wb", buffering=0)
+        with self._log_path().open("w+b") as file:
+            # Written out, so that a full disk is an error here and not a crash later.
+            file.write(bytes(self._room + _LONGEST_ENTRY_BYTES))
+            file.flush()
+            self._log = mmap.mmap(file.fileno(), 0)
+        self.full = False
 
     def close(self) -> None:
-        if self._log:
+        if self._log is not None:
             self._log.close()
             self._log = None
 

@@ -47,6 +47,7 @@ class Scpi(Instrument):
         self.settings: dict[str, Any] = {key: s.default for key, s in self.SETTINGS.items()}
         self._model: Any = type(self)
         self.errors: list[list[Any]] = []
+        self._no_error = self.error_format.format(code=0, text="No error")
         self.events = 128
         self.masks = {"ESE": 0, "SRE": 0}
         self.complete_s: float | None = None
@@ -74,11 +75,11 @@ class Scpi(Instrument):
             self.errors[-1] = [-350, "Error queue overflow"]
 
     def show(self, value: object) -> str:
+        if isinstance(value, float):
+            return format(value, self.number_format)
         if isinstance(value, bool):
-            return str(int(value))
-        if isinstance(value, int):
-            return format(value, self.integer_format)
-        return format(value, self.number_format) if isinstance(value, float) else str(value)
+            return "1" if value else "0"
+        return format(value, self.integer_format) if isinstance(value, int) else str(value)
 
     @staticmethod
     def chosen_fields(fields: dict[str, tuple[str, str]], elements: list[str]) -> str:
@@ -116,7 +117,9 @@ class Scpi(Instrument):
 
     @command("SYSTem:ERRor[:NEXT]?")
     def next_error(self) -> str:
-        code, text = self.errors.pop(0) if self.errors else (0, "No error")
+        if not self.errors:
+            return self._no_error
+        code, text = self.errors.pop(0)
         return self.error_format.format(code=code, text=text)
 
     @command("*WAI")

@@ -77,6 +77,7 @@ def flag(text: str) -> bool:
     return text == "ON" if text in ("ON", "OFF") else round(number(text)) != 0
 
 
+@lru_cache(maxsize=1024)
 def choice(text: str, notations: str) -> str:
     """The short form of the one that matches, from such as `IMMediate|BUS`."""
     for notation in notations.split("|"):

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Protocol
 
 from simulators.kept import Kept
@@ -11,6 +12,7 @@ from simulators.kept import Kept
 NEVER = math.inf
 SAFE_V = 30.0
 _MAX_HAZARDS = 1000
+_DUE = attrgetter("due_s")
 
 
 class Timed(Protocol):
@@ -65,7 +67,7 @@ class Core(Kept):
 
     def advance(self, to_s: float) -> None:
         while self._next_s <= to_s:
-            first = min(self._timed, key=lambda timed: timed.due_s, default=None)
+            first = min(self._timed, key=_DUE, default=None)
             self._next_s = NEVER if first is None else first.due_s
             if first is not None and first.due_s <= to_s:
                 self.now_s = max(self.now_s, first.due_s)

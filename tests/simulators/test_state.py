@@ -78,9 +78,10 @@ def test_a_log_cut_at_any_byte_is_read_up_to_the_cut(tmp_path):
         rig.wait(1)
     (log,) = (tmp_path / "whole").glob("*.log")
     hours = []
-    for size in range(log.stat().st_size + 1):
+    written = log.read_bytes().rstrip(b"\0")
+    for size in range(len(written) + 1):
         copy = shutil.copytree(tmp_path / "whole", tmp_path / str(size))
-        (copy / log.name).write_bytes(log.read_bytes()[:size])
+        (copy / log.name).write_bytes(written[:size] + b"\0" + written[size + 1 :])
         with rigged(state_dir=copy) as rig:
             hours.append(rig.lab.hours)
     assert hours == sorted(hours)
@@ -109,7 +110,7 @@ def test_a_real_kill_loses_nothing_and_the_files_stay_small(tmp_path):
             seen = [child.stdout.readline() for _ in range(lines)]
             child.kill()
             now, cycles = [*seen, *(x for x in child.stdout if x.endswith("\n"))][-1].split()
-        assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 500_000
+        assert sum(path.stat().st_size for path in tmp_path.iterdir()) < 1_000_000
         with rigged(state_dir=tmp_path) as rig:
             assert 0 <= rig.lab.clock.now() - float(now) < 361
             assert int(rig.client("scanner").ask("DIAG:REL:CYCL? (@301)")) - int(cycles) in (0, 1)
@@ -148,3 +149,17 @@ def test_a_damaged_world_is_refused_and_left_alone(tmp_path, damage):
     with pytest.raises(StateMismatch, match="empty folder"):
         Lab(wired_spec(), seed=1, virtual=True, state_dir=tmp_path)
     assert snapshot.read_text() == text
+
+
+def test_instruments_go_on_while_the_world_cannot_be_saved(tmp_path, caplog):
+    with rigged(state_dir=tmp_path) as rig:
+        lcr, obstacle = rig.client("lcr"), tmp_path / "world.new"
+        obstacle.mkdir()
+        for frequency_hz in range(100, 200):
+            lcr.do(f"FREQ {' ' * 4000}{frequency_hz}")
+        assert len(caplog.records) == 1
+        obstacle.rmdir()
+        for frequency_hz in range(200, 210):
+            lcr.do(f"FREQ {' ' * 4000}{frequency_hz}")
+    with rigged(state_dir=tmp_path) as rig:
+        assert rig.client("lcr").numbers("FREQ?") == [209]
