@@ -15,7 +15,12 @@ from sequences import facts
 
 metadata = MetaData()
 TABLE_OF: dict[type, Table] = {}
-_TYPES: dict[type, type[TypeEngine[Any]]] = {str: Text, int: Integer, float: Double, bool: Boolean}
+_TYPES: dict[type, type[TypeEngine[Any]]] = {
+    str: Text,
+    int: BigInteger,
+    float: Double,
+    bool: Boolean,
+}
 
 
 def _column(name: str, hint: Any) -> Column[Any]:

@@ -8,7 +8,12 @@ from alembic import op
 revision = "0001"
 down_revision = None
 
-_TYPES: dict[str, Any] = {"text": sa.Text, "int": sa.Integer, "real": sa.Double, "bool": sa.Boolean}
+_TYPES: dict[str, Any] = {
+    "text": sa.Text,
+    "int": sa.BigInteger,
+    "real": sa.Double,
+    "bool": sa.Boolean,
+}
 
 # Each table's own columns; "?" allows NULL.
 _TABLES = {

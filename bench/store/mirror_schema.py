@@ -1,0 +1,64 @@
+"""What a lab's PostgreSQL database holds beside the facts: bookkeeping, and views to query."""
+
+from sqlalchemy import Connection, text
+
+from bench.errors import BadInput
+from bench.store import schema
+
+_SCHEMA_LOCK = int.from_bytes(b"capbench")
+_TIME = "to_timestamp(f.time_utc) AS time"
+_PLACE = "c.bench, c.name AS campaign, c.simulated, f.campaign_id, f.cell"
+_OF_CAMPAIGN = "f JOIN campaigns c USING (campaign_id)"
+_OF_UNIT = f"{_OF_CAMPAIGN} LEFT JOIN units u ON u.campaign_id = f.campaign_id AND u.unit = f.unit"
+_VIEWS = {
+    "lab_benches": """
+        SELECT DISTINCT ON (m.origin) r.bench, r.version, m.last_contact
+        FROM mirrored_runs m JOIN runs r USING (run_id) ORDER BY m.origin, r.id DESC""",
+    "lab_campaigns": f"""
+        SELECT {_TIME}, f.bench, f.name AS campaign, f.simulated, f.campaign_id, p.cell,
+            coalesce((SELECT state FROM states s WHERE (s.campaign_id, s.cell) =
+                (f.campaign_id, p.cell) ORDER BY id DESC LIMIT 1), 'queued') AS state, p.units
+        FROM campaigns f JOIN (SELECT campaign_id, cell, count(*) AS units FROM units
+            GROUP BY campaign_id, cell) p USING (campaign_id)""",
+    "lab_readings": f"""
+        SELECT {_TIME}, {_PLACE}, f.unit, u.group_name, f.readout, f.stress_hours, f.quantity,
+            f.value, f.frequency_hz, f.status, f.instrument
+        FROM readings {_OF_UNIT}""",
+    "lab_assessments": f"""
+        SELECT {_TIME}, {_PLACE}, f.unit, u.group_name, f.readout, f.stress_hours, f.delta_c_pct,
+            f.verdict, f.reason
+        FROM assessments {_OF_UNIT}""",
+    "lab_conditions": f"""
+        SELECT {_TIME}, {_PLACE}, f.stress_hours, f.phase, f.temperature_c, f.humidity_pct,
+            f.voltage_v, f.current_a, f.set_temperature_c, f.set_humidity_pct, f.set_voltage_v
+        FROM conditions {_OF_CAMPAIGN}""",
+    "lab_events": f"""
+        SELECT {_TIME}, r.bench, c.name AS campaign, c.simulated, f.campaign_id, f.cell, f.unit,
+            f.kind, f.severity, f.message
+        FROM events f JOIN runs r USING (run_id) LEFT JOIN campaigns c
+            ON c.campaign_id = f.campaign_id""",
+}
+_STATEMENTS = (
+    """CREATE TABLE IF NOT EXISTS mirrored_runs (
+        run_id text PRIMARY KEY, origin text NOT NULL, last_contact timestamptz NOT NULL)""",
+    """CREATE TABLE IF NOT EXISTS superseded (
+        time timestamptz NOT NULL DEFAULT now(), table_name text NOT NULL, fact jsonb NOT NULL)""",
+    *(
+        f"CREATE INDEX IF NOT EXISTS {table}_by_time ON {table} (to_timestamp(time_utc))"
+        for table in ("readings", "conditions")
+    ),
+    *(f"CREATE OR REPLACE VIEW {name} AS {query}" for name, query in _VIEWS.items()),
+)
+
+
+def prepare(connection: Connection, where: str) -> None:
+    """Create or upgrade everything, in one transaction. Benches that start together take turns."""
+    with connection.begin():
+        encoding = connection.scalar(text("SHOW server_encoding"))
+        if encoding not in ("UTF8", "SQL_ASCII"):
+            raise BadInput(f"{where}: its encoding {encoding} has no Ω; create it with UTF8")
+        connection.execute(text("SELECT pg_advisory_xact_lock(:key)"), {"key": _SCHEMA_LOCK})
+        if schema.revision_of(connection, where) != schema.REVISIONS[-1]:
+            schema.upgrade(connection)
+            for statement in _STATEMENTS:
+                connection.exec_driver_sql(statement)
