@@ -31,6 +31,8 @@ class Procedure:
         first_block, first_step = progress.next_place
         for number, block in enumerate(rig.plan.blocks[first_block:], first_block):
             yield from self._run_block(number, block, first_step if number == first_block else 0)
+        # The last units may have broken with no readout to follow.
+        self._on_readout()
 
     def _run_block(self, number: int, block: Block, first_step: int) -> Waits[None]:
         rig = self._rig

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from bench.life.degradation import GroupForecast, Limit, Path, forecast_group
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import facts_in_cell, in_cell
 from bench.store.tables import assessments, readouts
+from sequences.campaign.model import Campaign
 from sequences.facts import Order
 from sequences.plan import OPERATOR_BASIS, ROOM_BASIS, Plan, Readout, make_plan
 
@@ -36,34 +37,61 @@ def forecast_cell(
     orders = facts_in_cell(connection, Order, stored.campaign_id, cell)
     plan = make_plan(campaign, cell, tuple(o.hours or 0.0 for o in orders if o.kind == "extend"))
     axis, end = axis_of(plan)
-    places = _comparable_readouts(connection, stored, cell, up_to_readout, axis)
-    column = assessments.c
-    query = select(column.unit, column.readout, column.delta_c_pct).where(
-        column.campaign_id == stored.campaign_id,
-        column.cell == cell,
-        column.readout.in_(places),
-        column.delta_c_pct.is_not(None),
-    )
-    points: defaultdict[str, dict[float, float]] = defaultdict(dict)
-    for unit, readout, change_pct in connection.execute(query.order_by(column.readout)):
-        points[unit][places[readout]] = 100 + change_pct
-    paths: defaultdict[str, list[Path]] = defaultdict(list)
-    for each in campaign.units_in(cell):
-        if path := points.get(each.name):
-            paths[each.group].append(Path(each.name, list(path), list(path.values())))
-    allowed = campaign.limits.delta_c
-    limit_pct = (allowed.low_pct or allowed.high_pct if allowed else None) or USUAL_LIMIT_PCT
+    paths = paths_of(connection, stored, cell, axis, up_to_readout)
+    reached = max((path.hours[-1] for group in paths.values() for path in group), default=0.0)
     groups = {
         group: forecast_group(
             members,
-            Limit(limit_pct),
-            max(end, *places.values()) or None,
+            Limit(limit_pct(campaign)),
+            max(end, reached) or None,
             confidence=campaign.life.confidence,
             allowed_failures=campaign.limits.allowed_failures,
+            model=campaign.life.path,
         )
         for group, members in paths.items()
     }
-    return CellForecast(axis, limit_pct, dict(paths), groups)
+    return CellForecast(axis, limit_pct(campaign), paths, groups)
+
+
+def limit_pct(campaign: Campaign) -> float:
+    allowed = campaign.limits.delta_c
+    return (allowed.low_pct or allowed.high_pct if allowed else None) or USUAL_LIMIT_PCT
+
+
+def paths_of(
+    connection: Connection,
+    stored: StoredCampaign,
+    cell: str,
+    axis: Axis,
+    up_to_readout: int | None = None,
+    until_utc: float | None = None,
+) -> dict[str, list[Path]]:
+    """By group, up to a readout, or up to the last one that was judged by a time."""
+    column = assessments.c
+    mine = (column.campaign_id == stored.campaign_id, column.cell == cell)
+    if up_to_readout is None:
+        judged = select(func.max(column.readout)).where(*mine, column.time_utc <= until_utc)
+        up_to_readout = connection.scalar(judged)
+        if up_to_readout is None:
+            return {}
+    places = comparable_readouts(connection, stored, cell, axis, up_to_readout)
+    query = select(column.unit, column.readout, column.delta_c_pct).where(
+        *mine, column.readout.in_(places), column.delta_c_pct.is_not(None)
+    )
+    points: defaultdict[str, dict[float, float]] = defaultdict(dict)
+    for unit, readout, change_pct in connection.execute(query.order_by(column.readout)).all():
+        points[unit][places[readout]] = 100 + change_pct
+    paths: defaultdict[str, list[Path]] = defaultdict(list)
+    for each in stored.campaign.units_in(cell):
+        if path := points.get(each.name):
+            paths[each.group].append(Path(each.name, list(path), list(path.values())))
+    return dict(paths)
+
+
+def has_axis(plan: Plan) -> bool:
+    """A curve, or a readout on either side of some pulses, is no path."""
+    readouts = sum(isinstance(action, Readout) for action in plan.actions)
+    return bool(axis_of(plan)[1] or any(block.schedule for block in plan.blocks) or readouts > 3)
 
 
 def axis_of(plan: Plan) -> tuple[Axis, float]:
@@ -75,14 +103,27 @@ def axis_of(plan: Plan) -> tuple[Axis, float]:
     return "elapsed_hours", sum(b.schedule.duration_h or 0 for b in plan.blocks if b.schedule)
 
 
-def _comparable_readouts(
-    connection: Connection, stored: StoredCampaign, cell: str, last: int, axis: Axis
+def comparable_readouts(
+    connection: Connection,
+    stored: StoredCampaign,
+    cell: str,
+    axis: Axis,
+    last: int,
+    *,
+    one_basis: bool = False,
 ) -> dict[int, float]:
-    """The readouts of one path, each with its place on the axis. Hot and room ones never mix."""
+    """The readouts of one path, each with its place on the axis. Hot and room ones never mix.
+
+    ΔC/C carries on from one hot climate to the next; values do not, and need `one_basis`.
+    """
     wanted = (readouts.c.readout <= last, readouts.c.basis != OPERATOR_BASIS)
     rows: list[Any] = list(connection.execute(in_cell(readouts, stored.campaign_id, cell, *wanted)))
     hot = [row for row in rows if row.basis != ROOM_BASIS]
-    rows = hot if len(hot) > 1 else [row for row in rows if row.basis == ROOM_BASIS] or hot
+    room = [row for row in rows if row.basis == ROOM_BASIS]
+    if one_basis:
+        hot = [row for row in hot if row.basis == hot[-1].basis]
+    places = [len({getattr(row, axis, row.readout) for row in each}) for each in (hot, room)]
+    rows = hot if places[0] >= places[1] else room
     if len(rows) > _MOST_POINTS:
         rows = [rows[i] for i in np.linspace(0, len(rows) - 1, _MOST_POINTS).round().astype(int)]
     if axis == "elapsed_hours":

@@ -1,50 +1,118 @@
-"""The model updates that a campaign's readouts still lack."""
+"""The model updates that a campaign still lacks."""
 
 import json
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
 
 from sqlalchemy import Connection, func, select
 
-from bench.analysis.forecasts import forecast_cell
+from bench.analysis.dielectrics import fit_dielectrics
+from bench.analysis.exposure import design_of
+from bench.analysis.forecasts import forecast_cell, has_axis
+from bench.analysis.lives import fit_life, life_shown
+from bench.analysis.losses import fit_losses
+from bench.analysis.modes import failure_modes
+from bench.analysis.moment import BROKEN, Moment, Result, View
+from bench.analysis.results import DONE
 from bench.store.campaigns import StoredCampaign
 from bench.store.facts import Analysis
-from bench.store.tables import analyses, assessments
+from bench.store.tables import analyses, assessments, exits
+
+ACROSS_CELLS = ""
+# A mode changes slowly, and takes the whole history to name.
+_MODES_AT_FIRST, _MODES_EVERY = 8, 8
+
+Found = Iterator[tuple[str, str, str, Result]]
+"""Kind, cell, group and result."""
 
 
-def readouts_to_analyse(
-    connection: Connection, stored: StoredCampaign
-) -> Iterator[tuple[str, int, float]]:
-    """Cell, readout and stress hours of each judged readout after the last one analysed."""
-    for cell in stored.campaign.cell_names:
-        done = select(func.max(analyses.c.readout)).where(
-            analyses.c.campaign_id == stored.campaign_id, analyses.c.cell == cell
-        )
-        last = connection.scalar(done)
-        column = assessments.c
-        judged = select(column.readout, column.stress_hours).where(
-            column.campaign_id == stored.campaign_id,
-            column.cell == cell,
-            column.readout > (-1 if last is None else last),
-        )
-        for readout, hours in connection.execute(judged.distinct().order_by(column.readout)):
-            yield cell, readout, hours
+def moments_to_analyse(connection: Connection, stored: StoredCampaign) -> list[Moment]:
+    """Oldest first."""
+    cells = stored.campaign.cell_names
+    return sorted(moment for cell in cells for moment in _moments(connection, stored, cell))
+
+
+def done(moment: Moment) -> Analysis:
+    """Stored after a moment's results, also when it has none, so that it is not tried again."""
+    return _fact(moment, DONE, "", {"exit_id": moment.exit_id})
 
 
 def analyse(
-    connection: Connection, stored: StoredCampaign, cell: str, readout: int, hours: float
+    connection: Connection, stored: StoredCampaign, moment: Moment, stage: Callable[[View], Found]
 ) -> list[tuple[str, Analysis]]:
-    """Each result with its cell. It uses nothing that was measured after this readout."""
-    forecast = forecast_cell(connection, stored, cell, readout)
-    about = {"axis": forecast.axis, "limit_pct": forecast.limit_pct}
-    return [
-        (
-            cell,
-            Analysis("forecast", name, readout, hours, _json(about | group.to_dict(bands=False))),
-        )
-        for name, group in forecast.groups.items()
-    ]
+    """Each result of one of the `STAGES`, with its cell."""
+    found = stage(View(connection, stored, moment))
+    return [(cell, _fact(moment, kind, group, result)) for kind, cell, group, result in found]
 
 
-def _json(result: dict[str, Any]) -> str:
-    return json.dumps(result, separators=(",", ":"), allow_nan=False)
+def _moments(connection: Connection, stored: StoredCampaign, cell: str) -> Iterator[Moment]:
+    marks = select(analyses.c.readout, analyses.c.result).where(
+        analyses.c.campaign_id == stored.campaign_id,
+        analyses.c.kind == DONE,
+        analyses.c.cell == cell,
+    )
+    mark = connection.execute(marks.order_by(analyses.c.id.desc()).limit(1)).first()
+    readout, exit_id = (mark.readout, json.loads(mark.result)["exit_id"]) if mark else (-1, 0)
+    column = assessments.c
+    judged = select(func.max(column.time_utc), column.readout, func.max(column.stress_hours)).where(
+        column.campaign_id == stored.campaign_id,
+        column.cell == cell,
+        column.readout > readout,
+    )
+    broken = select(exits.c.time_utc, exits.c.id, exits.c.found_hours).where(
+        exits.c.campaign_id == stored.campaign_id,
+        exits.c.cell == cell,
+        exits.c.reason.in_(BROKEN),
+        exits.c.id > exit_id,
+    )
+    news = [(*row, False) for row in connection.execute(judged.group_by(column.readout))]
+    news += [(*row, True) for row in connection.execute(broken)]
+    for time_utc, number, hours, is_exit in sorted(news):
+        readout = readout if is_exit else max(readout, number)
+        exit_id = max(exit_id, number) if is_exit else exit_id
+        yield Moment(time_utc, cell, readout, exit_id, hours, is_exit)
+
+
+def _fact(moment: Moment, kind: str, group: str, result: Result) -> Analysis:
+    text = json.dumps(result, separators=(",", ":"), allow_nan=False)
+    return Analysis(kind, group, moment.readout, moment.stress_hours, text)
+
+
+def _forecasts(view: View) -> Found:
+    moment = view.moment
+    if not moment.is_exit and has_axis(view.plan(moment.cell)):
+        forecast = forecast_cell(view.connection, view.stored, moment.cell, moment.readout)
+        about = {"axis": forecast.axis, "limit_pct": forecast.limit_pct}
+        for name, group in forecast.groups.items():
+            yield "forecast", moment.cell, name, about | group.to_dict(bands=False)
+
+
+def _lives(view: View) -> Found:
+    cell = view.moment.cell
+    for group, _ in view.groups() if view.plan(cell).stress_hours else ():
+        design = design_of(view.campaign, group, [view.plan(c) for c in view.cells_of(group)])
+        for kind, place, fit in (
+            ("life", ACROSS_CELLS, fit_life),
+            ("loss", ACROSS_CELLS, fit_losses),
+            ("life_shown", cell, life_shown),
+        ):
+            if result := fit(view, group, design):
+                yield kind, place, group, result
+
+
+def _dielectrics(view: View) -> Found:
+    for kind, group, result in () if view.moment.is_exit else fit_dielectrics(view):
+        yield kind, view.moment.cell, group, result
+
+
+def _modes(view: View) -> Found:
+    moment = view.moment
+    if not (view.plan(moment.cell).stress_hours and moment.stress_hours):
+        return
+    due = moment.readout <= _MODES_AT_FIRST or moment.readout % _MODES_EVERY == 0
+    if due or moment.is_exit or view.is_last:
+        for group, result in failure_modes(view):
+            yield "failure_modes", moment.cell, group, result
+
+
+# Lives are fitted to the stored forecasts, so the order matters.
+STAGES = {"forecast": _forecasts, "life": _lives, "dielectric": _dielectrics, "mode": _modes}

@@ -13,7 +13,6 @@ class Analyst:
         self._store = store
         self._thread = ThreadPoolExecutor(1, "life-models")
         self._closing = threading.Event()
-        self._tried: dict[tuple[str, str], int] = {}
 
     def update(self, stored: StoredCampaign) -> None:
         self._thread.submit(self._update, stored)
@@ -36,18 +35,25 @@ class Analyst:
         from bench.analysis import updates
 
         store = self._store
+        # While nothing can be stored, every try would only add to the backlog.
+        if store.failure():
+            return
         with store.reader.connect() as connection:
-            missing = list(updates.readouts_to_analyse(connection, stored))
-        for cell, readout, hours in missing:
-            if self._closing.is_set() or readout <= self._tried.get((stored.campaign_id, cell), -1):
-                continue
-            self._tried[stored.campaign_id, cell] = readout
-            try:
-                with store.reader.connect() as connection:
-                    results = updates.analyse(connection, stored, cell, readout, hours)
-            except Exception as error:  # Whatever a fit does, the test goes on.
-                message = f"the life model could not be updated after readout {readout}: {error}"
-                store.append([Event("model", "warning", message)], stored.campaign_id, cell)
-                continue
-            now = store.clock.now()
-            store.append_placed(stored.campaign_id, ((at, now, fact) for at, fact in results))
+            moments = updates.moments_to_analyse(connection, stored)
+        for moment in moments:
+            for name, stage in updates.STAGES.items():
+                if self._closing.is_set():
+                    return
+                try:
+                    with store.reader.connect() as connection:
+                        results = updates.analyse(connection, stored, moment, stage)
+                except Exception as error:  # Whatever a fit does, the test goes on.
+                    message = f"the {name} model failed after readout {moment.readout}: {error}"
+                    store.append(
+                        [Event("model", "warning", message)], stored.campaign_id, moment.cell
+                    )
+                    continue
+                placed = ((cell, moment.time_utc, fact) for cell, fact in results)
+                store.append_placed(stored.campaign_id, placed)
+            mark = (moment.cell, moment.time_utc, updates.done(moment))
+            store.append_placed(stored.campaign_id, [mark])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bench.cli.models import model_lines, rounded, with_bounds
 from bench.cli.output import print_table
 
 _AXIS_UNITS = {"stress_hours": "Hours", "elapsed_hours": "Hours", "dose_gy": "Gy"}
@@ -25,11 +26,18 @@ def _show_campaign(summary: Mapping[str, Any]) -> None:
         first = forecasts[0]
         sure = f"{first['confidence']:.0%} bounds"
         header[5] = f"{_AXIS_UNITS[first['axis']]} to {first['limit_pct']:+g} % ({sure})"
-    print_table(name, header, map(_unit_row, summary["units"]))
+    ended = summary["state"] in ("completed", "aborted")
+    rows = [header, *(_unit_row(unit, ended) for unit in summary["units"])]
+    # A column that this method leaves empty is not shown.
+    columns = [column for column in zip(*rows, strict=True) if set(column[1:]) - {"", "0.0"}]
+    titles, *cells = zip(*columns, strict=True)
+    print_table(name, titles, cells)
     for group in summary["groups"]:
         verdict = group["verdict"] or ", ".join(sorted(set(map(_outlook, group["forecasts"]))))
         counts = f"{group['failed']} of {group['units']} units failed"
         print(f"  {group['name']}: {verdict or 'no verdict'}; {counts}")
+    for line in model_lines(summary):
+        print(f"  {line}")
     state = summary["state"] + (f" ({summary['detail']})" if summary["detail"] else "")
     planned = summary["planned_stress_hours"]
     hours = f", {summary['stress_hours']:.1f} of {planned:g} stress hours" if planned else ""
@@ -44,43 +52,34 @@ def _outlook(forecast: Mapping[str, Any]) -> str:
     return f"ΔC/C {forecast['outlook']} (chance to pass {min(max(chance, 0.01), 0.99):.0%})"
 
 
-def _unit_row(unit: Mapping[str, Any]) -> list[str]:
+def _unit_row(unit: Mapping[str, Any], ended: bool) -> list[str]:
     forecast, change = unit["forecast"] or {}, unit["delta_c_pct"]
     trend = forecast.get("trend_pct_per_hour")
     verdict = unit["verdict"] or ""
+    left_early = unit["left_test"] and not forecast.get("crossed")
     return [
         unit["unit"],
         unit["group"],
         f"{unit['stress_hours']:.1f}",
         "" if change is None else f"{change:+.2f}",
         "" if trend is None else f"{1000 * trend:+.2f}",
-        _to_the_limit(forecast),
+        "" if left_early else _to_the_limit(forecast, ended),
         f"{verdict}: {unit['reason']}" if unit["reason"] else verdict,
     ]
 
 
-def _to_the_limit(forecast: Mapping[str, Any]) -> str:
+def _to_the_limit(forecast: Mapping[str, Any], ended: bool) -> str:
     if not forecast:
         return ""
     if forecast["crossed"]:
         return f"reached at {rounded(forecast['crossed']['estimate'])}"
     bounds = forecast["hours_to_limit"]
     if forecast["too_early"]:
-        return "too early" + (f" (over {rounded(bounds['lower'])})" if bounds["lower"] else "")
+        beyond = f"over {rounded(bounds['lower'])}" if bounds["lower"] else ""
+        if ended:
+            return f"{beyond} (too little wear to say more)" if beyond else "not known"
+        return f"too early ({beyond})" if beyond else "too early"
     return with_bounds(bounds)
-
-
-def with_bounds(bounds: Mapping[str, float | None]) -> str:
-    estimate, lower, upper = (bounds[key] for key in ("estimate", "lower", "upper"))
-    if estimate is None:
-        return f"over {rounded(lower)}" if lower else "open"
-    return f"{rounded(estimate)} ({rounded(lower)} to {rounded(upper)})"
-
-
-def rounded(value: float | None) -> str:
-    if value is None:
-        return "open"
-    return f"{float(f'{value:.3g}'):,.0f}" if 100 <= abs(value) < 1e7 else f"{value:.3g}"
 
 
 def _show_world(world: Mapping[str, Any], summaries: list[Mapping[str, Any]]) -> None:

@@ -112,6 +112,17 @@ class Life(Section):
     use: Conditions | None = None
     confidence: float = Field(0.9, ge=0.5, le=0.99)
     distribution: Literal["weibull", "lognormal"] = "weibull"
+    path: Literal[
+        "auto", "linear", "power", "weibull", "plateau", "nasa", "origin", "sqrt", "gallay"
+    ] = "auto"
+    voltage_law: Literal["power", "exponential"] = "power"
+    model: Name | None = None
+    """A paper's constants, by the name of their preset."""
+    fixed: dict[
+        Literal["beta", "sigma", "ea_ev", "doublings_per_10k", "n", "gamma_per_v", "m"], float
+    ] = Field(default_factory=dict)
+    reference: Conditions | None = None
+    """The stress at which the loss fit's acceleration is 1."""
 
 
 @dataclass(frozen=True, eq=False)

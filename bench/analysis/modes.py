@@ -1,0 +1,90 @@
+"""Each unit's likely failure mode, from readings that were taken alike."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sqlalchemy import and_, or_, select
+
+from bench.analysis.forecasts import axis_of, comparable_readouts
+from bench.analysis.moment import Result, View
+from bench.life.failure_modes import Diagnosis, Mode, diagnose
+from bench.store import tables
+from drivers.roles import OK
+
+_Series = defaultdict[str, defaultdict[str, tuple[list[float], list[float]]]]
+_QUANTITIES = ("capacitance_f", "esr_ohm", "df", "insulation_ohm")
+_BY_EXIT: dict[str, tuple[Mode, str]] = {
+    "short": ("insulation loss", "it shorted"),
+    "runaway": ("insulation loss", "its leakage ran away"),
+    "open": ("termination failure", "it went open circuit, or its fuse blew after a short"),
+}
+
+
+def failure_modes(view: View) -> Iterator[tuple[str, Result]]:
+    cell = view.moment.cell
+    plan = view.plan(cell)
+    series = _series(view)
+    exits = {row.unit: row for row in view.rows(tables.exits, cell)}
+    ac = any(stress.voltage and stress.voltage.ac for stress in plan.stresses)
+    for group, units in view.groups():
+        found = {}
+        for unit in units:
+            mine = series[unit]
+            diagnosis = diagnose(mine.pop("capacitance_f", ([], [])), ac=ac, **mine)
+            left = exits.get(unit)
+            found[unit] = (
+                _after_exit(diagnosis, left.reason, left.found_hours) if left else diagnosis
+            )
+        yield (
+            group,
+            {
+                "too_early": False,
+                "reason": None,
+                "counts": dict(Counter(each.mode for each in found.values()).most_common()),
+                "units": [{"unit": unit} | each.to_dict() for unit, each in found.items()],
+            },
+        )
+
+
+def _series(view: View) -> _Series:
+    """By unit and quantity, stress hours and values."""
+    cell, column = view.moment.cell, tables.readings.c
+    axis = axis_of(view.plan(cell))[0]
+    places = comparable_readouts(
+        view.connection, view.stored, cell, axis, view.moment.readout, one_basis=True
+    )
+    wanted = (
+        and_(
+            column.quantity == quantity,
+            column.measurement == view.campaign.measurement_of(quantity),
+        )
+        for quantity in _QUANTITIES
+    )
+    query = select(column.unit, column.quantity, column.readout, column.value).where(
+        column.campaign_id == view.stored.campaign_id,
+        column.cell == cell,
+        column.readout.in_(places),
+        column.status == OK,
+        or_(*wanted),
+    )
+    series: _Series = defaultdict(lambda: defaultdict(lambda: ([], [])))
+    for unit, quantity, readout, value in view.connection.execute(query.order_by(column.readout)):
+        hours, values = series[unit][quantity]
+        hours.append(places[readout])
+        values.append(value)
+    return series
+
+
+def _after_exit(diagnosis: Diagnosis, reason: str, hours: float) -> Diagnosis:
+    if reason not in _BY_EXIT:
+        return diagnosis
+    mode, what = _BY_EXIT[reason]
+    others = [diagnosis.mode, *diagnosis.also_possible]
+    return replace(
+        diagnosis,
+        mode=mode,
+        evidence=[f"{what} by {hours:.4g} h", *diagnosis.evidence],
+        also_possible=[m for m in others if m not in (mode, "none", "undetermined")],
+        leakage_runaway=reason == "runaway",
+    )

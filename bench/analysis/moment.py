@@ -1,0 +1,89 @@
+"""A campaign as it stood when one of its cells had news for the models."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, Table
+
+from bench.life.errors import LifeError
+from bench.store import tables
+from bench.store.campaigns import StoredCampaign
+from bench.store.reader import in_cell
+from sequences.campaign.model import Campaign
+from sequences.plan import Plan, make_plan
+
+Result = dict[str, Any]
+BROKEN = ("short", "open", "runaway")
+
+
+@dataclass(frozen=True, order=True)
+class Moment:
+    """A judged readout or, if `is_exit`, a unit that broke after it."""
+
+    time_utc: float
+    cell: str
+    readout: int
+    exit_id: int
+    """Of the last unit that has broken."""
+    stress_hours: float
+    is_exit: bool
+
+
+class View:
+    """Nothing later than the moment is seen, so a late update gives what a prompt one would."""
+
+    def __init__(self, connection: Connection, stored: StoredCampaign, moment: Moment) -> None:
+        self.connection = connection
+        self.stored = stored
+        self.moment = moment
+        self.campaign: Campaign = stored.campaign
+        self._plans: dict[str, Plan] = {}
+
+    def rows(self, table: Table, cell: str, *more: ColumnElement[bool]) -> list[Row[Any]]:
+        so_far = table.c.time_utc <= self.moment.time_utc
+        query = in_cell(table, self.stored.campaign_id, cell, so_far, *more)
+        return list(self.connection.execute(query))
+
+    def this_readout(self, table: Table, *more: ColumnElement[bool]) -> list[Row[Any]]:
+        its_own = table.c.readout == self.moment.readout
+        query = in_cell(table, self.stored.campaign_id, self.moment.cell, its_own, *more)
+        return list(self.connection.execute(query))
+
+    def plan(self, cell: str) -> Plan:
+        if cell not in self._plans:
+            orders = self.rows(tables.orders, cell, tables.orders.c.kind == "extend")
+            self._plans[cell] = make_plan(self.campaign, cell, tuple(o.hours for o in orders))
+        return self._plans[cell]
+
+    @cached_property
+    def is_last(self) -> bool:
+        """Whether the cell's stress is over, as planned or early."""
+        cell = self.moment.cell
+        planned = self.plan(cell).stress_hours
+        return (
+            0 < planned <= self.moment.stress_hours + 1e-6
+            or len(self.rows(tables.exits, cell)) == len(self.campaign.units_in(cell))
+            or bool(self.rows(tables.orders, cell, tables.orders.c.kind == "finish"))
+        )
+
+    def groups(self) -> Iterator[tuple[str, list[str]]]:
+        """The groups in the moment's cell, each with its units there."""
+        units = self.campaign.units_in(self.moment.cell)
+        for group in dict.fromkeys(unit.group for unit in units):
+            yield group, [unit.name for unit in units if unit.group == group]
+
+    def cells_of(self, group: str) -> list[str]:
+        return list(dict.fromkeys(u.cell for u in self.campaign.units if u.group == group))
+
+
+def too_early(reason: str) -> Result:
+    return {"too_early": True, "reason": reason}
+
+
+def attempt(fit: Callable[[], Result]) -> Result:
+    try:
+        return {"too_early": False, "reason": None} | fit()
+    except LifeError as error:
+        return too_early(str(error))

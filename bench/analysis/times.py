@@ -1,0 +1,90 @@
+"""Each unit's time to failure, and how it is known."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sqlalchemy import Row, func, select
+
+from bench.analysis.moment import BROKEN, View
+from bench.analysis.results import latest_forecast
+from bench.store import tables
+
+
+@dataclass(frozen=True)
+class UnitTime:
+    """An observed time is where ΔC/C crossed its limit, interpolated between two readouts."""
+
+    unit: str
+    cell: str
+    kind: Literal["observed", "interval", "extrapolated", "survived"]
+    hours: float
+    last_good_hours: float | None = None
+    log_sd: float = 0.0
+    shared_log_sd: float = 0.0
+
+    @property
+    def was_seen_to_fail(self) -> bool:
+        return self.kind in ("observed", "interval")
+
+
+def unit_times(view: View, cell: str, group: str, *, extrapolate: bool) -> list[UnitTime]:
+    """Units with no stress behind them are left out."""
+    good, bad = _verdict_hours(view, cell)
+    exits = {row.unit: row for row in view.rows(tables.exits, cell)}
+    forecast = latest_forecast(view.connection, view.stored, cell, group)
+    paths = {unit["unit"]: unit for unit in forecast["units"]} if forecast else {}
+    times = []
+    for unit in view.campaign.units_in(cell):
+        name = unit.name
+        if unit.group == group and (name in good or name in bad or name in exits):
+            verdicts = good.get(name, 0.0), bad.get(name)
+            time = _time(name, cell, verdicts, exits.get(name), paths.get(name, {}), extrapolate)
+            times += [time] if time.hours > 0 else []
+    return times
+
+
+def _verdict_hours(view: View, cell: str) -> tuple[dict[str, float], dict[str, float]]:
+    """By unit, the last hour at which it had not failed, and the first at which it had."""
+    column = tables.assessments.c
+    hours = (func.min(column.stress_hours), func.max(column.stress_hours))
+    query = select(column.unit, column.verdict, *hours).where(
+        column.campaign_id == view.stored.campaign_id,
+        column.cell == cell,
+        column.time_utc <= view.moment.time_utc,
+    )
+    rows = view.connection.execute(query.group_by(column.unit, column.verdict)).all()
+    return (
+        {unit: last for unit, verdict, _, last in rows if verdict == "pass"},
+        {unit: first for unit, verdict, first, _ in rows if verdict == "fail"},
+    )
+
+
+def _time(
+    unit: str,
+    cell: str,
+    verdicts: tuple[float, float | None],
+    left: Row[Any] | None,
+    path: dict[str, Any],
+    extrapolate: bool,
+) -> UnitTime:
+    good_hours, bad_hours = verdicts
+    failures = []
+    crossed = path.get("crossed")
+    if crossed:
+        failures.append(UnitTime(unit, cell, "observed", crossed["estimate"]))
+    if bad_hours is not None and not (crossed and crossed["lower"] < bad_hours):
+        failures.append(_between(unit, cell, good_hours, bad_hours))
+    if left and left.reason in BROKEN:
+        failures.append(_between(unit, cell, left.stress_hours, left.found_hours))
+    if failures:
+        return min(failures, key=lambda time: time.hours)
+    if extrapolate and (time := path.get("failure_time")):
+        spread = time["log_sd"], time["shared_log_sd"]
+        return UnitTime(unit, cell, "extrapolated", time["hours"], None, *spread)
+    return UnitTime(unit, cell, "survived", good_hours)
+
+
+def _between(unit: str, cell: str, good_hours: float, found_hours: float) -> UnitTime:
+    if good_hours >= found_hours:
+        return UnitTime(unit, cell, "observed", found_hours)
+    return UnitTime(unit, cell, "interval", found_hours, good_hours)
