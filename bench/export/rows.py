@@ -1,42 +1,182 @@
-"""The rows of an export, read a page at a time so that memory and the open read stay small."""
+"""The tables of an export, read a page at a time so that memory and the open read stay small."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
 
-from sqlalchemy import select
+from sqlalchemy import Row, Select, Table, func, select
 
-from bench.status import iso_utc
+from bench.export.log import log_of
+from bench.importing import is_imported
+from bench.status import summary
+from bench.store import tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader
-from bench.store.tables import readings
 
-READING_COLUMNS = (
-    "campaign",
-    "unit",
-    "group",
-    "readout",
-    "time_utc",
-    "stress_hours",
-    "quantity",
-    "value",
-    "frequency_hz",
-    "status",
-    "instrument",
+Kind = Literal["text", "whole", "number", "time", "flag"]
+Page = Sequence[Sequence[Any]]
+SIMULATED_MARK = " (simulated)"
+_PAGE_ROWS = 10_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A time is in seconds since 1970, and any cell may be None."""
+
+    columns: dict[str, Kind]
+    pages: Callable[[Reader, StoredCampaign], Iterator[Page]]
+
+
+def _columns(**names_by_kind: str) -> Callable[[str], dict[str, Kind]]:
+    kind_of: dict[str, Any] = {n: k for k, names in names_by_kind.items() for n in names.split()}
+    return lambda names: {name: kind_of.get(name, "text") for name in names.split()}
+
+
+_typed = _columns(
+    whole="readout position",
+    time="time_utc correction_utc start_utc",
+    flag="stressing typed_in counted simulated",
+    number="stress_hours value frequency_hz raw_value voltage_v elapsed_s temperature_c "
+    "humidity_pct current_a set_temperature_c set_humidity_pct set_voltage_v hours delta_c_pct",
 )
-_PAGE = 10_000
+_READING = "campaign unit group readout time_utc stress_hours quantity value frequency_hz status instrument"
+_TRACE = "cell measurement raw_value correction_utc voltage_v elapsed_s note"
+_CONDITION = (
+    "time_utc stress_hours phase temperature_c humidity_pct voltage_v current_a "
+    "set_temperature_c set_humidity_pct set_voltage_v stressing typed_in"
+)
+_GAP = "start_utc hours cause counted"
+_CHANGE = "unit readout stress_hours delta_c_pct verdict reason"
+_UNIT = "unit group cell position stress_hours delta_c_pct verdict reason left_test"
 
 
-def reading_rows(reader: Reader, stored: StoredCampaign) -> Iterator[tuple[object, ...]]:
-    group_of = {unit.name: unit.group for unit in stored.campaign.units}
-    mark = " (simulated)" if stored.start.simulated else ""
-    column, after = readings.c, 0
-    wanted = select(column.id, *(column[name] for name in READING_COLUMNS if name in column))
+def _paged(
+    reader: Reader, table: Table, names: str, campaign_id: str, cell: str | None = None
+) -> Iterator[Sequence[Row[Any]]]:
+    """The named columns, then the id."""
+    column, after = table.c, -1
+    query = select(*(column[name] for name in names.split()), column.id)
+    query = query.where(column.campaign_id == campaign_id).order_by(column.id).limit(_PAGE_ROWS)
+    if cell is not None:
+        query = query.where(column.cell == cell)
     while True:
-        page = wanted.where(column.campaign_id == stored.campaign_id, column.id > after)
         with reader.connect() as connection:
-            rows = connection.execute(page.order_by(column.id).limit(_PAGE)).all()
-        for _, unit, readout, time_utc, hours, *measured, instrument in rows:
-            where = (stored.name, unit, group_of.get(unit, ""), readout)
-            yield *where, iso_utc(time_utc), round(hours, 6), *measured, instrument + mark
-        if len(rows) < _PAGE:
+            rows = connection.execute(query.where(column.id > after)).all()
+        if rows:
+            yield rows
+        if len(rows) < _PAGE_ROWS:
             return
         after = rows[-1].id
+
+
+def _readings(reader: Reader, stored: StoredCampaign, more: str = "") -> Iterator[Page]:
+    name, group_of = stored.name, {unit.name: unit.group for unit in stored.campaign.units}
+    mark = SIMULATED_MARK if stored.start.simulated else ""
+    # An imported reading that had no date carries the time of the import.
+    undated = stored.started_utc if is_imported(stored) else None
+    names = (
+        f"unit readout time_utc stress_hours quantity value frequency_hz status instrument {more}"
+    )
+    for rows in _paged(reader, tables.readings, names, stored.campaign_id):
+        yield [
+            (
+                name,
+                row[0],
+                group_of.get(row[0]),
+                row[1],
+                None if row[2] == undated else row[2],
+                round(row[3], 6),
+                *row[4:8],
+                row[8] + mark,
+                *row[9:-1],
+            )
+            for row in rows
+        ]
+
+
+def _traced(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
+    for page in _readings(reader, stored, f"{_TRACE} setup_id"):
+        # Read after each page, because a running campaign adds to both.
+        with reader.connect() as connection:
+            setups = {
+                row.setup_id: (row.identity, row.settings)
+                for row in connection.execute(_of(tables.setups, stored))
+            }
+            bases = {
+                (row.cell, row.readout): row.basis
+                for row in connection.execute(
+                    _of(tables.readouts, stored).where(
+                        tables.readouts.c.readout.in_({row[3] for row in page} - {None})
+                    )
+                )
+            }
+        yield [
+            (*row[:-1], bases.get((row[11], row[3])), *setups.get(row[-1], (None, None)))
+            for row in page
+        ]
+
+
+def _of(table: Table, stored: StoredCampaign) -> Select[Any]:
+    return table.select().where(table.c.campaign_id == stored.campaign_id)
+
+
+def _by_cell(table: Table, names: str) -> Sheet:
+    def pages(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
+        for cell in () if is_imported(stored) else stored.campaign.cell_names:
+            for rows in _paged(reader, table, names, stored.campaign_id, cell):
+                yield [(stored.name, cell, *row[:-1], stored.start.simulated) for row in rows]
+
+    return Sheet(_typed(f"campaign cell {names} simulated"), pages)
+
+
+def _changes(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
+    column, limits = tables.assessments.c, stored.campaign.limits
+    judged = bool(limits.delta_c or limits.by_quantity)
+    step = max(_PAGE_ROWS // len(stored.campaign.units), 1)
+    for cell in stored.campaign.cell_names:
+        mine = (column.campaign_id == stored.campaign_id, column.cell == cell)
+        query = select(*(column[name] for name in _CHANGE.split())).where(*mine)
+        with reader.connect() as connection:
+            last = connection.scalar(select(func.max(column.readout)).where(*mine)) or 0
+        for first in range(0, last + 1, step):
+            some = query.where(column.readout.between(first, first + step - 1))
+            with reader.connect() as connection:
+                rows = connection.execute(some.order_by(column.readout, column.id)).all()
+            yield [
+                (
+                    stored.name,
+                    cell,
+                    *row[:4],
+                    row.verdict if judged or row.verdict == "fail" else None,
+                    row.reason,
+                    stored.start.simulated,
+                )
+                for row in rows
+            ]
+
+
+def _units(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
+    with reader.connect() as connection:
+        units = summary(connection, stored)["units"]
+    unknown = {"position": None} if is_imported(stored) else {}
+    yield [
+        (stored.name, *((unit | unknown)[name] for name in _UNIT.split()), stored.start.simulated)
+        for unit in units
+    ]
+
+
+def _events(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
+    with reader.connect() as connection:
+        log = log_of(connection, stored)
+    yield [(stored.name, *line, stored.start.simulated) for line in log]
+
+
+SHEETS: dict[str, Sheet] = {
+    "readings": Sheet(_typed(_READING), _readings),
+    "full": Sheet(_typed(f"{_READING} {_TRACE} climate identity settings"), _traced),
+    "units": Sheet(_typed(f"campaign {_UNIT} simulated"), _units),
+    "changes": Sheet(_typed(f"campaign cell {_CHANGE} simulated"), _changes),
+    "conditions": _by_cell(tables.conditions, _CONDITION),
+    "events": Sheet(_typed("campaign time_utc cell kind severity unit message simulated"), _events),
+    "gaps": _by_cell(tables.gaps, _GAP),
+}
