@@ -14,6 +14,8 @@ from bench.errors import BadInput
 from bench.files.bench_file import BenchFile
 from bench.files.bench_model import SIMULATED
 from bench.files.campaign_file import CampaignFile
+from bench.guard.worker import reporting
+from bench.signals import stop_signals
 from bench.station import Station
 from bench.store.envelopes import summarising
 from bench.store.reader import DATABASE
@@ -21,6 +23,7 @@ from bench.store.upkeep import keeping_data
 from bench.store.writer import Store, lock_folder
 from drivers.clock import RealClock
 from drivers.roles import Clock
+from sequences.safe_state import reach_safe_state
 
 if TYPE_CHECKING:
     from bench.simulation.world import World
@@ -28,7 +31,6 @@ if TYPE_CHECKING:
 VIRTUAL_WORLD, REAL_TIME_WORLD = "virtual-world", "simulated-world"
 # How soon a signal is noticed, in real time; and how far virtual time jumps when nothing is due.
 _REAL_SLEEP_S, _VIRTUAL_SLEEP_S = 0.5, 600.0
-_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 @dataclass
@@ -40,6 +42,7 @@ class OpenBench:
     """Set this, from any thread, to end `run`."""
     unconfirmed: dict[str, str] = field(default_factory=dict)
     """After `shut_down`: what the safe state could not confirm, by instrument."""
+    reached_safe_state: bool = False
     _is_shut_down: bool = False
 
     def begin(self, sources: Sequence[CampaignFile]) -> None:
@@ -60,6 +63,12 @@ class OpenBench:
         if not self._is_shut_down:
             self._is_shut_down = True
             self.unconfirmed = self.station.shut_down(self.stop_reason or "the program ended")
+            self.reached_safe_state = True
+
+    def switch_off_if_hung(self) -> None:
+        """From another thread, when the scheduler has not answered a request to stop."""
+        if not self._is_shut_down:
+            reach_safe_state([cell.rig.rack for cell in self.station.open_cells])
 
 
 @contextmanager
@@ -99,6 +108,7 @@ def open_bench(
         station.on_readout = analyst.update
         opened = OpenBench(station, analyst, world)
         stack.enter_context(_signals_stop(opened))
+        stack.enter_context(reporting(opened))
         try:
             yield opened
         except BaseException as error:
@@ -121,16 +131,10 @@ def _signals_stop(opened: OpenBench) -> Iterator[None]:
     """A signal only asks to stop, so a second Ctrl-C cannot cut the safe state short."""
 
     def ask_to_stop(number: int, _: object) -> None:
-        opened.stop_reason = f"stopped by {signal.Signals(number).name}"
+        opened.stop_reason = opened.stop_reason or f"stopped by {signal.Signals(number).name}"
 
     on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = [getattr(signal, n) for n in _STOP_SIGNALS if on_main_thread and hasattr(signal, n)]
-    # A signal that is ignored, as nohup arranges, stays ignored.
-    numbers = [
-        n
-        for n in numbers
-        if n != getattr(signal, "SIGHUP", None) or signal.getsignal(n) != signal.SIG_IGN
-    ]
+    numbers = stop_signals() if on_main_thread else []
     before = {number: signal.signal(number, ask_to_stop) for number in numbers}
     try:
         yield

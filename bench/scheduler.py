@@ -46,6 +46,7 @@ class Scheduler:
                 self._answer_calls()
             for task, wake in list(due.items()):
                 if woken or wake <= clock.monotonic():
+                    self.turns += 1
                     try:
                         due[task] = next(task)
                     except StopIteration:

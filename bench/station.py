@@ -51,6 +51,8 @@ class Station:
         self.cells: list[Cell] = []
         self.on_readout: Callable[[StoredCampaign], None] = lambda stored: None
         self.on_load: Callable[[Rig], None] = lambda rig: None
+        self.on_launch: Callable[[str], None] = lambda rack: None
+        """Told of each rack before a cell can switch anything on there."""
         self._leases = Leases(self.scheduler.wake_all)
 
     @property
@@ -213,6 +215,7 @@ class Station:
                 message = f"ESR and DF include the leads of rack {rack.name}, which is uncorrected"
                 record.event("uncorrected", "warning", f"{message}; run capbench correct")
             cell = Cell(rig, stored.start.time_zone, partial(self.on_readout, stored), self.on_load)
+            self.on_launch(rack.name)
             self.cells.append(cell)
             self.scheduler.add(cell.run())
 

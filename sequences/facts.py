@@ -62,6 +62,8 @@ class Condition:
     set_voltage_v: float | None
     stressing: bool
     typed_in: bool
+    monotonic_s: float | None = None
+    """The host's own clock, which shows whether the wall clock was set across a restart."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 import getpass
 from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,11 @@ def run(
     as_json: JsonFlag = False,
 ) -> None:
     """Run campaigns in real time, in the foreground. The same command resumes them."""
-    run_to_the_end(campaigns, bench, data, virtual=False, acknowledge=acknowledge, as_json=as_json)
+    from bench.guard import guarded
+
+    with guarded(data) as restarted:
+        release = acknowledge and not restarted
+        run_to_the_end(campaigns, bench, data, virtual=False, acknowledge=release, as_json=as_json)
 
 
 def run_to_the_end(
@@ -51,6 +56,7 @@ def run_to_the_end(
     acknowledge: bool = False,
     as_json: bool = False,
 ) -> None:
+    from bench.bench_lock import holding_bench
     from bench.cli.console import Console
     from bench.cli.summary import show_summaries
     from bench.files.reading import read_checked
@@ -66,7 +72,10 @@ def run_to_the_end(
                 f"{source.file.where}: it never ends; to simulate it, give it a duration"
             )
     result: dict[str, Any] = {}
-    with open_bench(bench_file, data, virtual=virtual, seed=seed) as opened:
+    with (
+        nullcontext() if virtual else holding_bench(bench_file.bench, data),
+        open_bench(bench_file, data, virtual=virtual, seed=seed) as opened,
+    ):
         station = opened.station
         with Console(station, asks=not virtual):
             opened.begin(sources)

@@ -43,7 +43,7 @@ _TABLES = {
     "conditions": (
         "stress_hours:real phase:text temperature_c:real? humidity_pct:real? voltage_v:real? "
         "current_a:real? set_temperature_c:real? set_humidity_pct:real? set_voltage_v:real? "
-        "stressing:bool typed_in:bool"
+        "stressing:bool typed_in:bool monotonic_s:real?"
     ),
     "steps": ("block:int step:int ended:bool label:text stress_hours:real"),
     "slots": ("block:int step:int planned_utc:real skipped:int"),
