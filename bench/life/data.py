@@ -64,7 +64,7 @@ def life_data(
     voltage_v: ArrayLike | None = None,
     humidity_pct: ArrayLike | None = None,
     histories: Sequence[Sequence[Step]] | None = None,
-    extrapolated: ArrayLike = False,
+    extrapolated: ArrayLike | None = None,
     log_sd: ArrayLike = 0.0,
     shared_log_sd: ArrayLike = 0.0,
     names: Sequence[str] | None = None,
@@ -74,6 +74,7 @@ def life_data(
     `histories` replaces the three stress columns when the stress changed during the test.
     For a time extrapolated from a degradation path, `log_sd` is the standard deviation of that
     unit's own error in ln(hours), and `shared_log_sd` that of the error common to its cell.
+    Unless `extrapolated` says otherwise, a time with such an error is marked as extrapolated.
     `names` say how messages refer to the rows.
     """
     times = np.array(hours, dtype=float, ndmin=1)
@@ -96,7 +97,9 @@ def life_data(
         failed=_flags(failed, size, "failed"),
         count=column(count, size, "count"),
         last_good_hours=np.where(last_good == times, np.nan, last_good),
-        extrapolated=_flags(extrapolated, size, "extrapolated") | (own > 0) | (shared > 0),
+        extrapolated=_flags(
+            own + shared > 0 if extrapolated is None else extrapolated, size, "extrapolated"
+        ),
         log_sd=own,
         shared_log_sd=shared,
         step_starts_hours=starts,
@@ -169,7 +172,8 @@ def _check(data: LifeData) -> None:
             "the uncertainty of the time is negative or boundless; enter the unit as a survivor",
         ),
         (
-            data.extrapolated & (inspected | ~data.failed),
+            (data.extrapolated | (data.log_sd + data.shared_log_sd > 0))
+            & (inspected | ~data.failed),
             "an extrapolated time must be a failure without last_good_hours",
         ),
     ]

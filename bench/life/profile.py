@@ -129,8 +129,10 @@ class Profile:
     def _best_at(self, value: float) -> Point:
         """The constrained maximum, approached in strides short enough for Newton's method."""
         fit = self._fit
+        floor = fit.top.value - _SAFE_DROP
         while value not in self._solved:
-            nearest = min(self._solved, key=lambda solved: abs(solved - value))
+            plausible = (key for key, point in self._solved.items() if point.value > floor)
+            nearest = min(plausible, key=lambda solved: abs(solved - value))
             known, stride = self._solved[nearest], value
             while (start := self._moved_onto(stride, known)).value < known.value - _SAFE_DROP:
                 stride = (nearest + stride) / 2
@@ -138,7 +140,7 @@ class Profile:
             nuisance = fit.free @ null_space((normal @ fit.free)[None])
             best, _ = maximise(fit.likelihood, start, nuisance, tolerance=1e-10, most_steps=40)
             self._solved[stride] = best
-            if best.value < fit.top.value - _SAFE_DROP:
+            if best.value <= floor:
                 return best  # already far outside any bound
         return self._solved[value]
 

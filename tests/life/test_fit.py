@@ -123,6 +123,18 @@ def test_derivatives_of_every_kind_of_row(distribution):
         )
 
 
+def test_a_degenerate_step_stress_takes_bounded_work():
+    steps = [
+        [Step(50, Stress(c, v)), Step(100, Stress(c + 20, v)), Step(1, Stress(145, v))]
+        for c, v in ((125, 100), (125, 100), (85, 120))
+    ]
+    last_good = [56, np.nan, np.nan]
+    data = life_data([123, 129, 276], [1, 0, 0], last_good_hours=last_good, histories=steps)
+    fit = fit_life(data, "lognormal", fixed={"sigma": 2})
+    assert Bounds(fit).life_hours(0.01, Stress(65, 30)).estimate is None
+    assert fit.likelihood.evaluations < 2000
+
+
 def test_own_errors_are_taken_out_of_the_scatter_not_added_to_it():
     hours = np.exp(7 + 0.5 * stats.norm.ppf((np.arange(40) + 0.5) / 40))
     plain, blurred = (fit_life(life_data(hours, log_sd=sd), "lognormal") for sd in (0, 0.3))
@@ -138,6 +150,11 @@ def test_a_shared_error_widens_the_bounds_by_its_size():
     assert shared.extrapolated == 4
     assert all(point.extrapolated for point in shared.cells[0].points)
     assert "4 of 4 failure times are extrapolated" in " ".join(shared.warnings)
+
+
+def test_a_crossing_that_was_seen_has_an_error_but_no_mark():
+    found = analyse_life(cells(A, log_sd=0.05, extrapolated=[0, 0, 0, 1]), bounds="wald")
+    assert [point.extrapolated for point in found.cells[0].points] == [False, False, False, True]
 
 
 def test_an_error_larger_than_the_scatter_must_be_shared():
