@@ -14,7 +14,8 @@ from simulators.server import Ports, Server
 _IN_FLIGHT_S = 0.002 if sys.platform == "linux" else 0.05
 _AFTER_REQUEST_S = 0.0 if sys.platform == "linux" else 0.002
 _DELIVERY_S = 1.0
-_TURN_S = 0.02
+_TURN_S = 0.1
+"""How long other threads must be quiet before one of several may jump."""
 
 
 def _readable(sock: socket.socket, timeout_s: float) -> bool:
@@ -51,7 +52,8 @@ class VirtualClock(LabClock):
         self._server = server
         self._turns = threading.Condition(engine.lock)
         self._ports: weakref.WeakKeyDictionary[socket.socket, Ports] = weakref.WeakKeyDictionary()
-        self._caller = threading.get_ident()
+        self._caller = self._home = threading.get_ident()
+        self._visitors: list[threading.Thread] = []
         self._crowded_until_s = 0.0
         self._deadlines: dict[int, float] = {}
         self._calls = 0
@@ -126,6 +128,8 @@ class VirtualClock(LabClock):
         self._calls += 1
         if (caller := threading.get_ident()) != self._caller:
             self._caller, self._crowded_until_s = caller, time.monotonic() + 5 * _TURN_S
+            self._visitors = [t for t in self._visitors if t.is_alive() and t.ident != caller]
+            self._visitors += [threading.current_thread()] * (caller != self._home)
         self._server.pump()
         now_s = self._core.now_s
         # The least of waits must still move time, or a loop on a deadline would never end.
@@ -136,8 +140,10 @@ class VirtualClock(LabClock):
         if time.monotonic() > self._crowded_until_s:
             return
         caller, calls = threading.get_ident(), -1
+        if caller == self._home and not any(thread.is_alive() for thread in self._visitors):
+            return
         self._deadlines[caller] = deadline_s
-        give_up_s = time.monotonic() + 1.0
+        give_up_s = time.monotonic() + 10 * _TURN_S
         while time.monotonic() < give_up_s and self._core.now_s < deadline_s:
             if calls == self._calls and deadline_s <= min(self._deadlines.values()):
                 break
@@ -146,6 +152,7 @@ class VirtualClock(LabClock):
             self._server.pump()
         del self._deadlines[caller]
         self._calls += 1
+        self._turns.notify_all()
 
     def _step(self, deadline_s: float) -> bool:
         """Go to the next reply or to the deadline. False if there is nothing left to do."""

@@ -126,6 +126,8 @@ _LOT_73 = _nanolam(4.2, 7.5, 0.36, 1.4e-4)
 KINDS: dict[str, Kind] = {
     "thb-grade": Kind(Corrosion(0.035, 500.0, 4.0, 5e-6)),
     "standard": Kind(Corrosion(0.4, 600.0, 2.0, 2e-5), df_per_loss=0.08),
+    # Its loss is in proportion to KEMET's factor, as their fit assumes.
+    "thb-steady": Kind(Corrosion(0.0, 500.0, 4.0, 4e-5)),
     "nasa-68": _nanolam(8.8, 2.6, 0.48, 2.2e-4),
     "nasa-73": _LOT_73,
     "nasa-76": _nanolam(6.4, 6.3, 0.18, 1.0e-4),
