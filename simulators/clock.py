@@ -90,7 +90,7 @@ class VirtualClock(LabClock):
 
     def _wait_in_steps(self, sock: socket.socket, ports: Ports, deadline_s: float) -> bool:
         server, stepped = self._server, False
-        waits = patient = deadline_s > self._core.now_s
+        waits = patient = polite = deadline_s > self._core.now_s
         while True:
             connection = server.by_peer.get(ports)
             heard = connection is not None and connection.heard
@@ -102,20 +102,21 @@ class VirtualClock(LabClock):
                 break
             if patient and not (heard and server.has_reply_by(deadline_s)):
                 patient = False
-                self._await_strays(sock, heard, deadline_s)
+                self._await_strays(heard)
+            elif polite and not server.has_reply_by(deadline_s):
+                polite = False
+                self._give_way(deadline_s)
             elif not (stepped := self._step(deadline_s)):
                 break
         if connection and waits:
             connection.heard = False
         return readable
 
-    def _await_strays(self, sock: socket.socket, heard: bool, deadline_s: float) -> None:
+    def _await_strays(self, heard: bool) -> None:
         """Before time jumps over a silence, let bytes that may be in flight arrive."""
         if grace_s := _AFTER_REQUEST_S if heard else _IN_FLIGHT_S:
             self._server.wait(grace_s)
         self._server.pump()
-        if not (self._server.has_reply_by(deadline_s) or _readable(sock, 0)):
-            self._give_way(deadline_s)
 
     def _find_ports(self, sock: socket.socket) -> Ports:
         try:

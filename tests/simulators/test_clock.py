@@ -48,7 +48,7 @@ def test_a_sleep_that_is_woken_takes_no_time(rig):
 
 def test_one_silent_instrument_does_not_spend_the_time_of_other_threads(rig, monkeypatch):
     # Long enough for every thread to get a turn on a loaded machine.
-    monkeypatch.setattr("simulators.clock._TURN_S", 0.4)
+    monkeypatch.setattr("simulators.clock._TURN_S", 0.25)
     rig.lab.schedule([Fault("silence", 0, None, "lcr")])
     clients = [rig.client(name) for name in ("lcr", "supply", "scanner", "insulation")]
     together = threading.Barrier(len(clients))
