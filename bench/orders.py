@@ -3,7 +3,7 @@
 from bench.errors import BadInput
 from sequences.cell import Cell
 from sequences.facts import Order
-from sequences.plan import Stress, make_plan
+from sequences.plan import extensible_step, make_plan
 from sequences.schema import suggest
 
 _MOST_EXTENSION_H = 100_000
@@ -40,14 +40,13 @@ def _check_extension(cell: Cell, hours: float) -> None:
     rig = cell.rig
     if not 0 < hours <= _MOST_EXTENSION_H:
         raise BadInput(f"extend by more than 0 h and at most {_MOST_EXTENSION_H:,} h")
-    stressing = [
-        i for i, b in enumerate(rig.plan.blocks) if any(isinstance(a, Stress) for a in b.actions)
-    ]
-    if not stressing or rig.campaign.steps[stressing[-1]].do != "stress":
+    step = extensible_step(rig.campaign)
+    if step is None:
         raise BadInput(
-            f'"{rig.name}" does not end on a plain stress step, so it cannot be extended'
+            f'"{rig.name}" cannot be extended: it does not end on a plain stress step, '
+            "or on a schedule with a duration"
         )
-    if rig.progress.next_place[0] > stressing[-1] or rig.progress.finish:
+    if rig.progress.next_place[0] > step or rig.progress.finish:
         raise BadInput(f'the stress of "{rig.name}" is over; start a new campaign with these units')
     try:
         make_plan(rig.campaign, rig.cell, (*rig.progress.extensions_h, hours))

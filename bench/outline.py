@@ -6,6 +6,7 @@ from typing import Any
 
 from bench.files.bench_model import SIMULATED, Bench
 from bench.files.plan_checks import rack_name
+from bench.standards.conformity import conformity
 from sequences.actions.stress import load_a
 from sequences.calendar import Schedule
 from sequences.campaign.measure import Measure
@@ -15,6 +16,7 @@ from sequences.procedure import describe
 
 # Rough figures: a chamber's ramp besides the soak, and a reading with its relay moves.
 _RAMP_H, _READING_S = 1.0, 1.0
+_SLOW_WATCH_S = 60.0
 
 
 def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
@@ -39,15 +41,28 @@ def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
         for name, entry in used.items()
         if name in biased and not entry.model.ratings.watchdog
     ]
+    simulated = any(entry.resource == SIMULATED for entry in used.values())
+    every_s = campaign.watch.every_s
+    if not simulated and every_s > _SLOW_WATCH_S and any(cell["stress_hours"] for cell in cells):
+        warnings.append(
+            f"the chamber and the supply are watched only every {every_s / 60:.3g} min, which "
+            "suits a rehearsal; on real hardware, remove [watch]"
+        )
+    standard = conformity(
+        campaign, {cell: make_plan(campaign, cell) for cell in campaign.cell_names}
+    )
+    if standard and standard["claim"] == "not met":
+        warnings.append(f"this plan cannot show {standard['title']}")
     return {
         "name": campaign.name,
         "title": campaign.title,
         "bench": bench.name,
         "units": len(campaign.units),
         "hours": hours,
-        "simulated": any(entry.resource == SIMULATED for entry in used.values()),
+        "simulated": simulated,
         "instruments": list(used),
         "cells": cells,
+        "standard": standard,
         "warnings": warnings,
     }
 
@@ -100,7 +115,11 @@ def _in_words(block: Block) -> str:
     counts: Counter[str] = Counter()
     reached = None
     for action in block.actions:
-        words = f"stress at {action}" if isinstance(action, Stress) else describe(action)
+        words = describe(action)
+        if isinstance(action, Stress):
+            surge = action.step.surge
+            surges = f" with {surge.voltage} every {surge.every_h:g} h" if surge else ""
+            words = f"stress at {action}{surges}"
         counts[words] += 1
         if isinstance(action, Stress | Hold):
             hours[words] += _action_hours(action, 0, reached)
@@ -142,7 +161,7 @@ def _action_hours(action: Action, units: int, stress_from: float | None) -> floa
         case Readout():
             return units * _unit_seconds(action.measure) / 3600
         case Cycles():
-            return action.step.count / 3600
+            return action.step.count * 2 * action.step.width_s / 3600
         case Task() | Slot():
             return 0.0
 

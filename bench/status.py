@@ -2,19 +2,17 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import Connection
 
 from bench.analysis.results import latest_results
-from bench.store import tables
-from bench.store.campaigns import StoredCampaign, load_standing, stored_campaigns
-from bench.store.reader import newest
+from bench.standards.conditions import Achieved
+from bench.standards.conformity import conformity
+from bench.standing import CellStanding, cell_standing
+from bench.store.campaigns import StoredCampaign, stored_campaigns
 from sequences.campaign.model import Campaign, Unit
 from sequences.facts import ENDED, State, Verdict
-from sequences.plan import make_plan
-from sequences.progress import Progress
 
 # A campaign is in the first of these states that any of its cells is in.
 _URGENCY: tuple[State, ...] = (
@@ -45,16 +43,14 @@ def all_summaries(connection: Connection) -> list[dict[str, Any]]:
 
 def summary(connection: Connection, stored: StoredCampaign) -> dict[str, Any]:
     campaign = stored.campaign
-    standing = {cell: load_standing(connection, stored, cell) for cell in campaign.cell_names}
-    planned = {cell: _planned_hours(stored, cell, p.extensions_h) for cell, p in standing.items()}
+    standing = {cell: cell_standing(connection, stored, cell) for cell in campaign.cell_names}
     results = latest_results(connection, stored)
     forecasts = {u["unit"]: u for r in results["forecast"] for u in r["units"]}
     units = [
-        _unit(campaign, unit, standing[unit.cell], planned[unit.cell])
-        | {"forecast": forecasts.get(unit.name)}
+        _unit(campaign, unit, standing[unit.cell]) | {"forecast": forecasts.get(unit.name)}
         for unit in campaign.units
     ]
-    cells = [_cell(connection, stored, name, p, planned[name]) for name, p in standing.items()]
+    cells = [_cell(name, cell) for name, cell in standing.items()]
     urgent = min(cells, key=lambda cell: _URGENCY.index(cell["state"]))
     groups = [_group(campaign, name, units, results["forecast"]) for name in campaign.groups]
     return {
@@ -68,23 +64,17 @@ def summary(connection: Connection, stored: StoredCampaign) -> dict[str, Any]:
         "simulated": stored.start.simulated,
         "started_utc": iso_utc(stored.started_utc),
         "stress_hours": min(cell["stress_hours"] for cell in cells),
-        "planned_stress_hours": max(planned.values()),
+        "planned_stress_hours": max(cell["planned_stress_hours"] for cell in cells),
         "cells": cells,
         "groups": groups,
         "units": units,
+        "standard": _standard(campaign, standing, units),
         "models": {kind: found for kind, found in results.items() if kind != "forecast" and found},
     }
 
 
-@lru_cache(maxsize=1024)
-def _planned_hours(stored: StoredCampaign, cell: str, extensions_h: tuple[float, ...]) -> float:
-    return make_plan(stored.campaign, cell, extensions_h).stress_hours
-
-
-def _cell(
-    connection: Connection, stored: StoredCampaign, name: str, progress: Progress, planned: float
-) -> dict[str, Any]:
-    readout = newest(connection, tables.readouts, stored.campaign_id, name)
+def _cell(name: str, cell: CellStanding) -> dict[str, Any]:
+    progress = cell.progress
     ended = progress.state in ENDED
     return {
         "name": name,
@@ -92,14 +82,34 @@ def _cell(
         "detail": progress.detail,
         "step": progress.step.label if progress.step and not ended else None,
         "stress_hours": round(progress.stress_hours, 6),
-        "planned_stress_hours": planned,
-        "readouts": readout.readout + 1 if readout else 0,
+        "planned_stress_hours": cell.plan.stress_hours,
+        "unobserved_hours": round(sum(cell.gap_hours.values()), 6),
+        "unobserved_hours_counted": round(cell.gap_hours.get(True, 0.0), 6),
+        "pulses": sum(cell.pulses.values()),
+        "readouts": cell.readouts,
     }
 
 
-def _unit(campaign: Campaign, unit: Unit, progress: Progress, planned: float) -> dict[str, Any]:
-    assessed, left = progress.assessments.get(unit.name), progress.exits.get(unit.name)
-    verdict, reason = _verdict(campaign, unit, progress, planned)
+def _standard(
+    campaign: Campaign, standing: dict[str, CellStanding], units: list[dict[str, Any]]
+) -> dict[str, Any] | None:
+    achieved = {
+        name: Achieved(
+            cell.progress.state in ENDED,
+            cell.progress.stress_hours,
+            cell.gap_hours.get(True, 0.0),
+            cell.pulses,
+        )
+        for name, cell in standing.items()
+    }
+    plans = {name: cell.plan for name, cell in standing.items()}
+    return conformity(campaign, plans, achieved, {unit["unit"]: unit["verdict"] for unit in units})
+
+
+def _unit(campaign: Campaign, unit: Unit, cell: CellStanding) -> dict[str, Any]:
+    progress = cell.progress
+    left = progress.exits.get(unit.name)
+    verdict, reason = _verdict(campaign, unit, cell)
     return {
         "unit": unit.name,
         "group": unit.group,
@@ -108,15 +118,15 @@ def _unit(campaign: Campaign, unit: Unit, progress: Progress, planned: float) ->
         "verdict": verdict,
         "reason": reason,
         "stress_hours": round(left.stress_hours if left else progress.stress_hours, 6),
-        "delta_c_pct": assessed.delta_c_pct if assessed else None,
+        "delta_c_pct": cell.delta_c_pct.get(unit.name),
+        "results": cell.results.get(unit.name, {}),
         "left_test": left.reason if left else None,
     }
 
 
-def _verdict(
-    campaign: Campaign, unit: Unit, progress: Progress, planned: float
-) -> tuple[Verdict | None, str]:
-    """None while it is still open, or where the campaign sets no limit."""
+def _verdict(campaign: Campaign, unit: Unit, cell: CellStanding) -> tuple[Verdict | None, str]:
+    """None while it is still open, or where the campaign has nothing to pass."""
+    progress, planned = cell.progress, cell.plan.stress_hours
     assessed, left = progress.assessments.get(unit.name), progress.exits.get(unit.name)
     if left and left.reason in ("short", "open", "runaway"):
         return "fail", "leakage ran away" if left.reason == "runaway" else f"{left.reason} circuit"
@@ -124,12 +134,15 @@ def _verdict(
         return "fail", assessed.reason
     if left and left.reason == "withdrawn":
         return "incomplete", "withdrawn"
-    if progress.state not in ENDED or not (campaign.limits.delta_c or campaign.limits.by_quantity):
+    limits = campaign.limits
+    if progress.state not in ENDED or not (limits.delta_c or limits.by_quantity or cell.has_trial):
         return None, ""
     if progress.state == "aborted" or assessed is None:
         return "incomplete", "aborted" if progress.state == "aborted" else "never measured"
     if assessed.stress_hours < planned - _CLOSE_ENOUGH_H:
         return "incomplete", f"last read at {assessed.stress_hours:.4g} of {planned:g} h"
+    if (done := cell.cycles_done) < (cycles := sum(cell.plan.cycles.values())):
+        return "incomplete", f"stopped after {done} of {cycles} cycles"
     return assessed.verdict, assessed.reason
 
 

@@ -27,13 +27,19 @@ class Schedule:
         if self.cron is None:
             return _next_interval(self.every_h or 0, slot_utc)
         # The trigger sees wall time labelled as UTC, where every minute occurs exactly once. A
-        # slot in the hour that spring skips comes an hour later; autumn's hour is not repeated.
-        zone = ZoneInfo(self.zone)
-        wall = datetime.fromtimestamp(slot_utc, zone).replace(tzinfo=UTC)
+        # slot in the hour that spring skips comes an hour later. One in the hour that autumn
+        # repeats comes once, unless it comes every hour.
+        zone, trigger = ZoneInfo(self.zone), _cron_trigger(self.cron)
+        folds = (0, 1) if self.cron.split()[1] == "*" else (0,)
+        near = (datetime.fromtimestamp(slot_utc + h * 3600, zone) for h in (-3, 0, 3))
+        offsets = [moment.utcoffset() or timedelta() for moment in near]
+        wall, best = datetime.fromtimestamp(slot_utc, UTC) + min(offsets), math.inf
         while True:
-            wall = _cron_trigger(self.cron).get_next_fire_time(None, wall + timedelta(seconds=1))
-            if (slot := wall.replace(tzinfo=zone, fold=0).timestamp()) > slot_utc:
-                return float(slot)
+            wall = trigger.get_next_fire_time(None, wall + timedelta(seconds=1))
+            slots = (_moments(wall, zone)[fold] for fold in folds)
+            best = min([best, *(slot for slot in slots if slot > slot_utc)])
+            if (wall - max(offsets)).timestamp() >= best:
+                return best
 
     def latest_due(self, slot_utc: float, now_utc: float) -> tuple[float, int]:
         """The last slot from `slot_utc` on that is due by now, and how many lie before it."""
@@ -55,6 +61,12 @@ def check_cron(line: str) -> str:
     if fires is None:
         raise ValueError(f'"{line}" never comes')
     return line
+
+
+def _moments(wall: datetime, zone: ZoneInfo) -> tuple[float, float]:
+    """When a wall time comes, and when it comes for the last time."""
+    first, second = (wall.replace(tzinfo=zone, fold=fold).timestamp() for fold in (0, 1))
+    return first, max(first, second)
 
 
 def _next_interval(every_h: float, slot_utc: float) -> float:

@@ -97,8 +97,8 @@ def _unjudged(
         yield "C"
     for quantity, limit in campaign.limits.by_quantity.items():
         series = (unit, basis, campaign.measurement_of(quantity, limit.at_hz) or "", quantity)
-        needs_baseline = limit.rise is not None or limit.change is not None
         if (unit, series[2]) in tried and (
-            series not in progress.values or (needs_baseline and series not in progress.baselines)
+            series not in progress.values
+            or (limit.is_relative and series not in progress.baselines)
         ):
             yield _NAMES[quantity][0]

@@ -139,21 +139,44 @@ class Plan:
     def stress_hours(self) -> float:
         return max((stress.until_hours for stress in self.stresses), default=0.0)
 
+    @cached_property
+    def cycles(self) -> dict[tuple[int, int], int]:
+        """The count of each cycle action, by its place."""
+        return {
+            (number, index): action.step.count
+            for number, block in enumerate(self.blocks)
+            for index, action in enumerate(block.actions)
+            if isinstance(action, Cycles)
+        }
+
     @property
     def airs(self) -> set[Air]:
         return {action.air for action in self.actions if not isinstance(action, Slot)}
 
 
 def make_plan(campaign: Campaign, cell: str, extensions_h: tuple[float, ...] = ()) -> Plan:
-    """`extensions_h` lengthen the last stress step, one after another."""
+    """`extensions_h` lengthen the step that `extensible_step` names, one after another."""
     planner = _Planner(campaign, campaign.cells.get(cell, Conditions.model_validate({})))
-    stressing = [i for i, step in enumerate(campaign.steps) if isinstance(step, StressStep)]
+    extensible = extensible_step(campaign)
     return Plan(
         [
-            planner.block(step, extensions_h if stressing[-1:] == [number] else ())
+            planner.block(step, extensions_h if number == extensible else ())
             for number, step in enumerate(campaign.steps)
         ]
     )
+
+
+def extensible_step(campaign: Campaign) -> int | None:
+    """The last step that stresses or, if none does, the last schedule; if it has a duration."""
+
+    def stresses(step: Step) -> bool:
+        inner = step.steps if isinstance(step, RepeatStep) else (step,)
+        return any(isinstance(each, StressStep) for each in inner)
+
+    steps = list(enumerate(campaign.steps))
+    found = [(i, step) for i, step in steps if stresses(step)]
+    found = found or [(i, s) for i, s in steps if isinstance(s, RepeatStep) and s.scheduled]
+    return found[-1][0] if found and getattr(found[-1][1], "duration_h", None) else None
 
 
 @dataclass
@@ -169,6 +192,8 @@ class _Planner:
     def block(self, step: Step, extensions_h: tuple[float, ...]) -> Block:
         if not isinstance(step, RepeatStep):
             return Block(self._counted(self._expand(step, extensions_h)))
+        if extensions_h and step.duration_h:
+            step = step.model_copy(update={"duration_h": step.duration_h + sum(extensions_h)})
         rounds = range(1 if step.scheduled else step.times or 1)
         actions = (a for _ in rounds for inner in step.steps for a in self._expand(inner, ()))
         return Block(self._counted(actions), step if step.scheduled else None)

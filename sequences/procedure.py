@@ -40,8 +40,13 @@ class Procedure:
             # A readout that is under way is finished, so that no unit misses it.
             begun = rig.progress.readout
             under_way = begun is not None and (begun.block, begun.step) == (number, index)
-            if not under_way and (not rig.active_units or (block.is_the_test and self._stopped())):
+            if not under_way and not rig.active_units:
                 return
+            if not under_way and block.is_the_test and self._stopped():
+                if not self._owes_a_readout(block, index):
+                    return
+                if not isinstance(action, Hold | Readout):
+                    continue
             label = describe(action)
             step = rig.progress.step
             if step is None or (step.block, step.step) != (number, index):
@@ -52,6 +57,13 @@ class Procedure:
             if isinstance(action, Readout):
                 self._on_readout()
             yield AT_ONCE
+
+    def _owes_a_readout(self, block: Block, index: int) -> bool:
+        """A test that stops early still has the stress since its last readout measured."""
+        progress = self._rig.progress
+        read_hours = progress.readout.stress_hours if progress.readout else 0.0
+        follows = any(isinstance(action, Readout) for action in block.actions[index:])
+        return follows and block.schedule is None and progress.stress_hours > read_hours
 
     def _stopped(self) -> bool:
         progress, most = self._rig.progress, self._rig.campaign.stop.failures

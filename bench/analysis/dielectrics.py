@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
 from sqlalchemy import Row
 
 from bench.analysis.moment import Result, View, attempt
@@ -13,6 +14,7 @@ from bench.store import tables
 from drivers.roles import OK
 
 _QUANTITIES = ("depolarisation_a", "polarisation_a", "iv_current_a", "breakdown_v", "withstood_v")
+_FEWEST_POINTS, _CORRECTIONS = 3, 3
 
 
 def fit_dielectrics(view: View) -> Iterator[tuple[str, str, Result]]:
@@ -50,19 +52,21 @@ def _breakdown(ramps: list[Row[Any]], confidence: float) -> Result:
 
 
 def _absorption(capacitance_f: float | None, curve: list[Row[Any]], confidence: float) -> Result:
-    """Depolarisation is free of conduction, but is short of what the charging time left undone."""
-    charging_s = max(row.elapsed_s for row in curve)
-    points = [
-        row
-        for row in curve
-        if row.quantity == "depolarisation_a" and row.value < 0 and row.elapsed_s <= charging_s / 9
-    ]
+    """Depolarisation is free of conduction, so it is used where it is above the noise."""
+    volts = curve[0].voltage_v
+    charging = [row for row in curve if row.quantity == "polarisation_a"]
+    points = [row for row in curve if row.quantity == "depolarisation_a" and row.value < 0]
     warnings = []
-    if len(points) < 3:
-        points = [row for row in curve if row.quantity == "polarisation_a"]
+    if len(points) < _FEWEST_POINTS or not charging:
         warnings = ["It is fitted to the polarisation current, which includes conduction."]
-    seconds, amperes = [row.elapsed_s for row in points], [row.value for row in points]
-    fit = fit_absorption(seconds, amperes, curve[0].voltage_v, confidence)
+        points = charging
+    seconds, amperes = np.array([(row.elapsed_s, row.value) for row in points]).reshape(-1, 2).T
+    fit = fit_absorption(seconds, amperes, volts, confidence)
+    for _ in range(0 if warnings else _CORRECTIONS):
+        # The charging ended before all was absorbed: I = I0·(t^−m − (t + T)^−m).
+        ratio = seconds / (seconds + charging[-1].elapsed_s)
+        whole = amperes / (1 - ratio ** max(fit.m.estimate or 1.0, 0.1))
+        fit = fit_absorption(seconds, whole, volts, confidence)
     absorbed_f = fit.capacitance_f.estimate
     share_pct = 100 * absorbed_f / capacitance_f if absorbed_f and capacitance_f else None
     return fit.to_dict() | {"share_pct": share_pct, "warnings": [*fit.warnings, *warnings]}

@@ -1,6 +1,7 @@
 """Each group's ΔC/C paths up to a readout, and their forecast."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -31,7 +32,11 @@ class CellForecast:
 
 
 def forecast_cell(
-    connection: Connection, stored: StoredCampaign, cell: str, up_to_readout: int
+    connection: Connection,
+    stored: StoredCampaign,
+    cell: str,
+    up_to_readout: int,
+    only_groups: Collection[str] | None = None,
 ) -> CellForecast:
     campaign = stored.campaign
     orders = facts_in_cell(connection, Order, stored.campaign_id, cell)
@@ -49,6 +54,7 @@ def forecast_cell(
             model=campaign.life.path,
         )
         for group, members in paths.items()
+        if only_groups is None or group in only_groups
     }
     return CellForecast(axis, limit_pct(campaign), paths, groups)
 

@@ -46,6 +46,11 @@ class View:
         query = in_cell(table, self.stored.campaign_id, cell, so_far, *more)
         return list(self.connection.execute(query))
 
+    def newest(self, table: Table, cell: str) -> Row[Any] | None:
+        so_far = table.c.time_utc <= self.moment.time_utc
+        query = in_cell(table, self.stored.campaign_id, cell, so_far).order_by(None)
+        return self.connection.execute(query.order_by(table.c.id.desc()).limit(1)).first()
+
     def this_readout(self, table: Table, *more: ColumnElement[bool]) -> list[Row[Any]]:
         its_own = table.c.readout == self.moment.readout
         query = in_cell(table, self.stored.campaign_id, self.moment.cell, its_own, *more)

@@ -12,14 +12,17 @@ from bench.analysis.lives import fit_life, life_shown
 from bench.analysis.losses import fit_losses
 from bench.analysis.modes import failure_modes
 from bench.analysis.moment import BROKEN, Moment, Result, View
-from bench.analysis.results import DONE
+from bench.analysis.results import DONE, latest_forecast
 from bench.store.campaigns import StoredCampaign
 from bench.store.facts import Analysis
-from bench.store.tables import analyses, assessments, exits
+from bench.store.tables import analyses, assessments, conditions, exits, states
 
 ACROSS_CELLS = ""
 # A mode changes slowly, and takes the whole history to name.
-_MODES_AT_FIRST, _MODES_EVERY = 8, 8
+_MODES_AT_FIRST, _MODES_EVERY = 4, 10
+# The factor by which the count of readouts must grow before a group is fitted again.
+_GROWTH, _GROWTH_ONCE_ALL_CROSSED = 1.01, 1.5
+_SAME_READOUT = 0.9
 
 Found = Iterator[tuple[str, str, str, Result]]
 """Kind, cell, group and result."""
@@ -79,24 +82,50 @@ def _fact(moment: Moment, kind: str, group: str, result: Result) -> Analysis:
 
 def _forecasts(view: View) -> Found:
     moment = view.moment
-    if not moment.is_exit and has_axis(view.plan(moment.cell)):
-        forecast = forecast_cell(view.connection, view.stored, moment.cell, moment.readout)
+    if moment.is_exit or not has_axis(view.plan(moment.cell)):
+        return
+    if due := [group for group, _ in view.groups() if _forecast_is_due(view, group)]:
+        forecast = forecast_cell(view.connection, view.stored, moment.cell, moment.readout, due)
         about = {"axis": forecast.axis, "limit_pct": forecast.limit_pct}
         for name, group in forecast.groups.items():
             yield "forecast", moment.cell, name, about | group.to_dict(bands=False)
 
 
+def _forecast_is_due(view: View, group: str) -> bool:
+    moment = view.moment
+    last = latest_forecast(view.connection, view.stored, moment.cell, group)
+    if last is None or view.is_last:
+        return True
+    uncrossed = [unit["unit"] for unit in last["units"] if not unit["crossed"]]
+    if moment.readout >= last["readout"] * (_GROWTH if uncrossed else _GROWTH_ONCE_ALL_CROSSED):
+        return True
+    past_limit = assessments.c.delta_c_pct / last["limit_pct"] > 1
+    return bool(view.this_readout(assessments, assessments.c.unit.in_(uncrossed), past_limit))
+
+
 def _lives(view: View) -> Found:
-    cell = view.moment.cell
+    moment, cell = view.moment, view.moment.cell
     for group, _ in view.groups() if view.plan(cell).stress_hours else ():
-        design = design_of(view.campaign, group, [view.plan(c) for c in view.cells_of(group)])
-        for kind, place, fit in (
-            ("life", ACROSS_CELLS, fit_life),
-            ("loss", ACROSS_CELLS, fit_losses),
-            ("life_shown", cell, life_shown),
-        ):
-            if result := fit(view, group, design):
-                yield kind, place, group, result
+        forecast = latest_forecast(view.connection, view.stored, cell, group)
+        if not (moment.is_exit or (forecast and forecast["readout"] == moment.readout)):
+            continue
+        cells = view.cells_of(group)
+        design = design_of(view.campaign, group, [view.plan(each) for each in cells])
+        if result := life_shown(view, group, design):
+            yield "life_shown", cell, group, result
+        if moment.is_exit or view.is_last or not any(_is_next(view, each) for each in cells):
+            for kind, fit in (("life", fit_life), ("loss", fit_losses)):
+                if result := fit(view, group, design):
+                    yield kind, ACROSS_CELLS, group, result
+
+
+def _is_next(view: View, cell: str) -> bool:
+    """Whether this cell is about to have the same readout. One fit then serves both."""
+    hours, judged = view.moment.stress_hours, view.newest(assessments, cell)
+    clock, state = view.newest(conditions, cell), view.newest(states, cell)
+    if not (judged and clock and state and state.state == "running"):
+        return False
+    return bool(judged.stress_hours < _SAME_READOUT * hours < clock.stress_hours)
 
 
 def _dielectrics(view: View) -> Found:
@@ -108,7 +137,8 @@ def _modes(view: View) -> Found:
     moment = view.moment
     if not (view.plan(moment.cell).stress_hours and moment.stress_hours):
         return
-    due = moment.readout <= _MODES_AT_FIRST or moment.readout % _MODES_EVERY == 0
+    every = _MODES_EVERY * (1 + moment.readout // 100)
+    due = moment.readout <= _MODES_AT_FIRST or moment.readout % every == 0
     if due or moment.is_exit or view.is_last:
         for group, result in failure_modes(view):
             yield "failure_modes", moment.cell, group, result

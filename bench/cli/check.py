@@ -31,6 +31,7 @@ def check(
 
 
 def _show(plan: dict[str, Any]) -> None:
+    from bench.cli.summary import standard_lines
     from sequences.quantities import format_quantity
 
     simulated = " (simulated)" if plan["simulated"] else ""
@@ -47,6 +48,8 @@ def _show(plan: dict[str, Any]) -> None:
     hours = plan["hours"]
     length = "until it is finished" if hours is None else f"about {hours:.4g} h"
     print(f"\nIt runs {length}" + (f" ({hours / 24:.1f} days)." if (hours or 0) > 48 else "."))
+    for line in standard_lines(plan["standard"]):
+        print(line)
     for warning in plan["warnings"]:
         print(f"Warning: {warning}.")
     print("The campaign and the bench are in order.")

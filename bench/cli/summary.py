@@ -1,6 +1,6 @@
 """Campaign summaries as readable tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bench.cli.models import model_lines, rounded, with_bounds
@@ -21,28 +21,54 @@ def show_summaries(result: Mapping[str, Any]) -> None:
 def _show_campaign(summary: Mapping[str, Any]) -> None:
     name = summary["name"] + (" (SIMULATED)" if summary["simulated"] else "")
     forecasts = [f for group in summary["groups"] for f in group["forecasts"]]
-    header = ["Unit", "Group", "Stress h", "ΔC/C %", "Trend %/kh", "To the limit", "Verdict"]
+    header = ["Unit", "Group", "Stress h", "ΔC/C %", "Trend %/kh", "To the limit"]
+    header += ["Results", "Verdict"]
     if forecasts:
         first = forecasts[0]
         sure = f"{first['confidence']:.0%} bounds"
+        header[4] = "Trend %/kGy" if first["axis"] == "dose_gy" else header[4]
         header[5] = f"{_AXIS_UNITS[first['axis']]} to {first['limit_pct']:+g} % ({sure})"
     ended = summary["state"] in ("completed", "aborted")
     rows = [header, *(_unit_row(unit, ended) for unit in summary["units"])]
     # A column that this method leaves empty is not shown.
     columns = [column for column in zip(*rows, strict=True) if set(column[1:]) - {"", "0.0"}]
     titles, *cells = zip(*columns, strict=True)
-    print_table(name, titles, cells)
+    print(name)
+    print_table("", titles, cells)
     for group in summary["groups"]:
-        verdict = group["verdict"] or ", ".join(sorted(set(map(_outlook, group["forecasts"]))))
+        outlooks = () if ended else sorted(set(map(_outlook, group["forecasts"])))
+        verdict = group["verdict"] or ", ".join(outlooks)
         counts = f"{group['failed']} of {group['units']} units failed"
-        print(f"  {group['name']}: {verdict or 'no verdict'}; {counts}")
-    for line in model_lines(summary):
+        if verdict or group["failed"]:
+            print(f"  {group['name']}: {verdict or 'no verdict'}; {counts}")
+    for cell in summary["cells"]:
+        if hours := cell["unobserved_hours"]:
+            where = f" in {cell['name']}" if len(summary["cells"]) > 1 else ""
+            print(f"  Unobserved{where}: {hours:.3g} h in which the stress may have been on")
+    for line in (*model_lines(summary), *standard_lines(summary["standard"])):
         print(f"  {line}")
     state = summary["state"] + (f" ({summary['detail']})" if summary["detail"] else "")
     planned = summary["planned_stress_hours"]
     hours = f", {summary['stress_hours']:.1f} of {planned:g} stress hours" if planned else ""
     verdict = f", verdict {summary['verdict'].upper()}" if summary["verdict"] else ""
     print(f"{name}: {state}{hours}{verdict}\n")
+
+
+def standard_lines(standard: Mapping[str, Any] | None) -> Iterator[str]:
+    def source(row: Mapping[str, Any]) -> str:
+        return f"[{row['source']}]" if row["confirmed"] else f"[UNCONFIRMED: {row['source']}]"
+
+    if standard is None:
+        return
+    yield f"Standard: {standard['title']}"
+    for row in standard["conditions"]:
+        mark = {True: "met", None: "so far", False: "NOT MET"}[row["met"]]
+        actual = "" if row["actual"] == row["required"] else f" ({row['actual']})"
+        yield f"  {row['what']} {row['required']}: {mark}{actual}  {source(row)}"
+    yield from (f"  limit on {r['what']}: {r['limit']}  {source(r)}" for r in standard["limits"])
+    if standard["not_checked"]:
+        yield f"  not checked by capbench: {'; '.join(standard['not_checked'])}"
+    yield from (f"  {group['name']}: {group['statement']}" for group in standard["groups"])
 
 
 def _outlook(forecast: Mapping[str, Any]) -> str:
@@ -61,9 +87,10 @@ def _unit_row(unit: Mapping[str, Any], ended: bool) -> list[str]:
         unit["unit"],
         unit["group"],
         f"{unit['stress_hours']:.1f}",
-        "" if change is None else f"{change:+.2f}",
-        "" if trend is None else f"{1000 * trend:+.2f}",
+        "" if change is None else f"{change:+z.2f}",
+        "" if trend is None else f"{1000 * trend:+z.3g}",
         "" if left_early else _to_the_limit(forecast, ended),
+        ", ".join(f"{quantity} {value:.6g}" for quantity, value in unit["results"].items()),
         f"{verdict}: {unit['reason']}" if unit["reason"] else verdict,
     ]
 
@@ -77,7 +104,7 @@ def _to_the_limit(forecast: Mapping[str, Any], ended: bool) -> str:
     if forecast["too_early"]:
         beyond = f"over {rounded(bounds['lower'])}" if bounds["lower"] else ""
         if ended:
-            return f"{beyond} (too little wear to say more)" if beyond else "not known"
+            return f"{beyond}; hardly worn" if beyond else "not known"
         return f"too early ({beyond})" if beyond else "too early"
     return with_bounds(bounds)
 

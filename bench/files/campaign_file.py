@@ -31,8 +31,24 @@ def parse_campaign(file: TomlFile, default_name: str, folder: Path | None) -> Ca
             message = "an uploaded campaign cannot read files; list the units in it"
             raise file.refusal([(("units_from",), message)])
         _add_listed_units(file, data, folder / str(data.pop("units_from")))
+    if "standard" in data:
+        data = _with_standard(file, data)
     campaign = file.validate(Campaign, data)
     return CampaignFile(file, campaign, json.dumps(data, sort_keys=False, default=str))
+
+
+def _with_standard(file: TomlFile, data: dict[str, Any]) -> dict[str, Any]:
+    from bench.standards.defaults import with_standard
+
+    # The preset depends on the parts, so they are read first, without what it may supply.
+    bare = data | {"measure": {"lcr": [{"frequency": "1 kHz"}]}}
+    if isinstance(data.get("limits"), dict):
+        bare["limits"] = {}
+    parts = [group.part for group in file.validate(Campaign, bare).groups.values()]
+    try:
+        return with_standard(data, parts)
+    except ValueError as error:
+        raise file.refusal([(("standard",), str(error))]) from None
 
 
 def _add_listed_units(file: TomlFile, data: dict[str, Any], path: Path) -> None:

@@ -7,7 +7,7 @@ from sequences.actions.climate import reach
 from sequences.actions.readout import begin_readout
 from sequences.campaign.model import Part
 from sequences.campaign.steps import OperatorStep, Result
-from sequences.facts import Assessment, Fact, Reading
+from sequences.facts import Assessment, Event, Exit, Fact, Reading
 from sequences.plan import OPERATOR_BASIS, Task
 from sequences.quantities import format_quantity
 from sequences.rig import Rig
@@ -20,6 +20,10 @@ _RESULTS = {
     "flammability": _PASSED,
     "weigh": Result(quantity="mass_g", unit="g", min=1e-4, max=1e5),
 }
+
+
+def passes_or_fails(step: OperatorStep) -> bool:
+    return _RESULTS.get(step.task or "") is _PASSED
 
 
 def impulse_peak_v(part: Part) -> float | None:
@@ -89,8 +93,13 @@ def run_task(rig: Rig, task: Task) -> Waits[None]:
                 note="typed in",
             )
         ]
-        if result is _PASSED and value < 1:
-            before = rig.progress.assessments.get(unit.name)
+        before = rig.progress.assessments.get(unit.name)
+        if result is _PASSED and value >= 1 and before is None:
+            facts.append(Assessment(unit.name, begun.readout, hours, None, "pass", ""))
+        elif result is _PASSED and value < 1 and not (before and before.verdict == "fail"):
             change_pct, reason = before.delta_c_pct if before else None, f"failed the {action} test"
             facts.append(Assessment(unit.name, begun.readout, hours, change_pct, "fail", reason))
+            facts.append(Event("unit-failed", "warning", f"unit {unit.name} {reason}", unit.name))
+            if rig.campaign.stop.remove_failed:
+                facts.append(Exit(unit.name, "failed", hours, hours))
         rig.record.commit(*facts)

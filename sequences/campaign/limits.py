@@ -1,9 +1,9 @@
 """Pass criteria."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from sequences.quantities import parse_quantity
 from sequences.schema import Amperes, Hertz, Ohms, Section
@@ -48,6 +48,22 @@ class Limit(Section):
     rise: float | None = None
     change: ChangeLimit | None = None
     at_hz: Hertz | None = Field(None, alias="at")
+
+    @model_validator(mode="after")
+    def _limits_something(self) -> Self:
+        if not (self.has_level or self.is_relative):
+            raise ValueError("this limits nothing; give min, max, rise or change")
+        if self.min is not None and self.max is not None and self.min >= self.max:
+            raise ValueError("min must lie below max")
+        return self
+
+    @property
+    def has_level(self) -> bool:
+        return self.min is not None or self.max is not None
+
+    @property
+    def is_relative(self) -> bool:
+        return self.rise is not None or self.change is not None
 
 
 class OhmsLimit(Limit):

@@ -119,6 +119,11 @@ class Measure(Section):
         single = [test.voltage_v for test in (self.insulation, self.absorption) if test]
         return single + list(self.iv.voltages_v if self.iv else ())
 
+    def reads(self, quantity: str, key: str | None) -> bool:
+        if key == "insulation":
+            return self.insulation is not None
+        return any(point.key == key and quantity in point.stored for point in self.lcr)
+
     def lcr_point(self, quantity: str, frequency_hz: float | None = None) -> Lcr | None:
         """The first point that stores `quantity`, at this frequency if one is given."""
         for point in self.lcr:

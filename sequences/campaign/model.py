@@ -38,6 +38,7 @@ class Part(Section):
     safety_class: Literal["X1", "X2", "X3", "Y1", "Y2", "Y3", "Y4"] | None = Field(
         None, alias="class"
     )
+    climatic_category: Annotated[str, Field(pattern=r"^\d{2}/\d{2,3}/\d{2}$")] | None = None
     simulate_as: Name = "thb-grade"
 
     @property
@@ -139,6 +140,8 @@ class Campaign(Section):
     title: str = Field("", max_length=200)
     notes: str = Field("", max_length=10_000)
     rack: Name | None = None
+    standard: Name | None = None
+    """Its limits are filled in when the file is read, so a started campaign keeps them."""
     groups: dict[Name, Group] = Field(min_length=1)
     part: Part | None = None
     cells: dict[Name, Cell] = Field(default_factory=dict, max_length=100)

@@ -126,6 +126,12 @@ class Result(Section):
     min: float
     max: float
 
+    @model_validator(mode="after")
+    def _has_a_range(self) -> Self:
+        if self.min >= self.max:
+            raise ValueError("min must lie below max")
+        return self
+
 
 class OperatorStep(Section):
     """Work done by a person, with the bias off and the units at room conditions."""
@@ -142,6 +148,8 @@ class OperatorStep(Section):
             raise ValueError("say what to do, with task or text")
         if (self.task == "irradiate") != (self.dose_gy is not None):
             raise ValueError('task = "irradiate" and dose go together')
+        if self.record and self.task not in (None, "weigh"):
+            raise ValueError("this task records its own result; put record in a step of its own")
         return self
 
 

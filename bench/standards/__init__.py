@@ -1,0 +1,5 @@
+"""Presets for test standards, and whether a campaign meets the one that it names.
+
+No standard was at hand in full. Each figure names its source, and is `confirmed` only if a
+publisher's text, a maker's datasheet or a paper states it.
+"""

@@ -1,0 +1,124 @@
+"""The presets, each a function of the part."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from bench.standards.rules import RECALLED, Exposure, PresetLimit, Pulsing, Rules, Source
+from sequences.campaign.model import Part
+from sequences.plan import Air
+from sequences.quantities import Voltage
+
+_IEC_NEWS = Source("IEC news item on humidity robustness grades, 2016")
+_IEC_ABSTRACT = Source("abstract of IEC 60384-14:2023")
+_TDK = Source("TDK datasheets B3292x and B81123")
+_R41 = Source("KEMET datasheet R41")
+_CAB = Source("a test lab's account of IEC 60068-2-78")
+_KEMET = Source("KEMET's paper on X2 capacitors in high humidity")
+_LIFASA = Source("LIFASA's paper on the life of power capacitors")
+_BY_EYE_AND_PROOF = ("visible damage", "voltage proof")
+_DAMP, _HOT_AND_DAMP = Air(40, 93), Air(85, 85)
+_GRADES = {
+    "I A": (_DAMP, 504, RECALLED),
+    "I B": (_HOT_AND_DAMP, 168, RECALLED),
+    "II A": (_DAMP, 1344, RECALLED),
+    "II B": (_HOT_AND_DAMP, 500, Source("KEMET datasheet F862")),
+    "III A": (Air(60, 93), 1344, RECALLED),
+    "III B": (_HOT_AND_DAMP, 1000, Source("KEMET datasheet R41B")),
+}
+
+
+def _times_rated(part: Part, factor: float) -> Voltage:
+    return replace(part.rated_voltage, volts=part.rated_voltage.volts * factor)
+
+
+def _suppression_rules(
+    title: str, part: Part, delta_c: str, df_rises: tuple[float, float], source: Source
+) -> Rules:
+    """What the tests of IEC 60384-14 share. `df_rises` are for up to 1 µF, and for above."""
+    small = part.capacitance_f <= 1e-6
+    df = {"rise": df_rises[0 if small else 1], "at": "10 kHz" if small else "1 kHz"}
+    # Half of the initial limit, which is 15 GΩ up to 0.33 µF and 5000 s above.
+    least_ohm = 7.5e9 if part.capacitance_f <= 0.33e-6 else 2500 / part.capacitance_f
+    lcr: list[dict[str, object]] = [{"frequency": "1 kHz"}]
+    lcr += [{"frequency": "10 kHz", "quantities": ["DF"]}] if small else []
+    volts = 500 if part.rated_voltage.volts >= 500 else 100
+    return Rules(
+        f"IEC 60384-14 {title}",
+        recovery_h=1.0,
+        limits={
+            "delta_c": PresetLimit(delta_c, source),
+            "df": PresetLimit(df, source),
+            "insulation": PresetLimit({"min": f"{least_ohm / 1e6:.4g} MΩ"}, RECALLED),
+        },
+        measure={"lcr": lcr, "insulation": {"voltage": f"{volts} V", "after": "60 s"}},
+        not_checked=_BY_EYE_AND_PROOF,
+    )
+
+
+def _grade(grade: str, part: Part) -> Rules:
+    air, hours, source = _GRADES[grade]
+    tolerances = (2.0, 5.0 if air == _HOT_AND_DAMP else 3.0, _CAB if air == _DAMP else RECALLED)
+    exposure = Exposure(air, source, hours, source, part.rated_voltage, _IEC_NEWS, *tolerances)
+    rules = _suppression_rules(f"grade {grade}", part, "±10 %", (0.024, 0.015), RECALLED)
+    return replace(rules, exposure=exposure)
+
+
+def _damp_heat(part: Part) -> Rules:
+    days = int((part.climatic_category or "56").rpartition("/")[2])
+    exposure = Exposure(
+        _DAMP, _R41, 24 * days, _R41, part.rated_voltage, _IEC_ABSTRACT, 2.0, 3.0, _CAB, True
+    )
+    rules = _suppression_rules(f"damp heat, {days} days", part, "±5 %", (0.008, 0.005), _TDK)
+    return replace(rules, exposure=exposure)
+
+
+def _endurance(part: Part) -> Rules:
+    if part.safety_class is None:
+        raise ValueError('the endurance voltage depends on the class; add, say, class = "X2"')
+    voltage = _times_rated(part, 1.25 if part.safety_class[0] == "X" else 1.7)
+    air = Air(part.max_temperature_c)
+    rules = _suppression_rules("endurance", part, "±10 %", (0.008, 0.005), _TDK)
+    return replace(
+        rules,
+        exposure=Exposure(air, _TDK, 1000, _TDK, voltage, _TDK, 2.0, None, _R41),
+        pulsing=Pulsing(1000, _TDK, Voltage(1000, ac=True), 0.1, every_h=1.0),
+        task=None if part.safety_class in ("X3", "Y3") else ("impulse", _TDK),
+        not_checked=(*_BY_EYE_AND_PROOF, "47 Ω in series with each part", "25 mm between parts"),
+    )
+
+
+def _makers_thb(_: Part) -> Rules:
+    voltage = Voltage(240, ac=True)
+    return Rules(
+        "the makers' THB test at 240 VAC",
+        Exposure(_HOT_AND_DAMP, _KEMET, 1000, _KEMET, voltage, _KEMET, 2.0, 5.0, RECALLED),
+        limits={"delta_c": PresetLimit("-10 %", _KEMET)},
+    )
+
+
+def _ageing(part: Part) -> Rules:
+    air, voltage = Air(part.max_temperature_c), _times_rated(part, 1.25)
+    return Rules(
+        "IEC 60831-2 ageing",
+        Exposure(air, _LIFASA, 1500, _LIFASA, voltage, _LIFASA, 2.0, None, RECALLED),
+        Pulsing(1000, RECALLED, Voltage(2 * part.rated_voltage.volts)),
+        limits={"delta_c": PresetLimit("±5 %", _LIFASA)},
+        not_checked=(
+            "the case temperature",
+            "the discharge circuit, and its cycles coming halfway",
+            "the 3 % limit on the mean of three phases",
+        ),
+    )
+
+
+PRESETS: dict[str, Callable[[Part], Rules]] = {
+    **{
+        f"iec60384-14-grade-{grade.replace(' ', '').lower()}": partial(_grade, grade)
+        for grade in _GRADES
+    },
+    "iec60384-14-damp-heat": _damp_heat,
+    "iec60384-14-endurance": _endurance,
+    "iec60831-ageing": _ageing,
+    "thb-240vac": _makers_thb,
+}
