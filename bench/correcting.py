@@ -16,8 +16,13 @@ from sequences.waiting import Waits, attended
 Standard = Literal["open", "short"]
 _MOST_SHORT_OHM = 50.0
 _MOST_OPEN_F = 10e-9
-# Positions should be empty. In case one is not, allow the time that a large part needs to drain.
+# Nobody has said what is in the positions, so allow the time that a large part needs to drain.
 _STAND_IN = {"capacitance": "10 µF", "rated_voltage": "1 V", "max_temperature": "25 °C"}
+
+
+def unknown_units(positions: Iterable[int]) -> list[Unit]:
+    part = Part.model_validate(_STAND_IN)
+    return [Unit(f"on position {position}", "", "", position, part) for position in positions]
 
 
 def take_corrections(
@@ -28,15 +33,14 @@ def take_corrections(
     clock: Clock,
 ) -> Waits[list[CorrectionTaken]]:
     """`fit` returns once opens or shorts are in the positions. The rack's sources must be off."""
-    lcr, part = fitted(rack.lcr), Part.model_validate(_STAND_IN)
-    units = [Unit(f"on position {p}", "", "", p, part) for p in positions]
+    lcr, units = fitted(rack.lcr), unknown_units(positions)
     fixture = RelayFixture(rack.wiring, lcr, units, clock) if rack.wiring else None
     points = [LcrPoint(hz, speed="slow") for hz in frequencies_hz]
     seen: dict[tuple[Standard, int, float], Impedance] = {}
     if fixture:
         yield from fixture.make_cold()
     else:
-        units = [Unit("leads", "", "", LEADS_POSITION, part)]
+        units = unknown_units([LEADS_POSITION])
     standards: tuple[Standard, ...] = ("open", "short")
     for standard in standards:
         fit(standard)
@@ -56,7 +60,8 @@ def take_corrections(
 
 
 def _correction(rack: Rack, unit: Unit, opened: Impedance, shorted: Impedance) -> CorrectionTaken:
-    where = f'rack "{rack.name}", {unit.name.removeprefix("on ")}'
+    place = "the leads" if unit.position == LEADS_POSITION else f"position {unit.position}"
+    where = f'rack "{rack.name}", {place}'
     if shorted.status != OK or shorted.ohm is None or shorted.ohm.real > _MOST_SHORT_OHM:
         raise RunFailed(f"{where}: the short does not read as one. Check it; nothing was stored")
     # An open beyond the meter's range has nothing to correct.

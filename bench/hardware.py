@@ -1,16 +1,17 @@
 """The bench file's instruments and racks as objects. Nothing connects until it is used."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from bench.files.bench_file import options_of
-from bench.files.bench_model import Bench, Channel, RackEntry, RelaysEntry
+from bench.files.bench_model import RACK_ROLES, Bench, Channel, RackEntry, RelaysEntry
 from drivers.model import Setup
 from drivers.roles import Clock, Instrument, Operator
 from sequences.rack import REFERENCE_POSITION, Pulser, Rack, Wiring
 
-Tap = Callable[[str, Literal["sent", "received"], bytes], None]
+if TYPE_CHECKING:
+    from drivers.transcript import Recorder
+
 SIMULATED_MARK = "SIMULATED"
 """Our simulators put this in their identity, so their data is marked however they are reached."""
 
@@ -22,7 +23,7 @@ class Hardware:
         clock: Clock,
         operator: Operator,
         simulated: Mapping[str, str] | None = None,
-        tap: Tap | None = None,
+        recorder: "Recorder | None" = None,
     ) -> None:
         """`simulated` gives, by instrument, the resource that replaces the bench file's."""
         self.bench = bench
@@ -33,24 +34,33 @@ class Hardware:
         for name, entry in sorted(
             bench.instruments.items(), key=lambda i: bool(i[1].recorder_input)
         ):
-            self.instruments[name] = entry.model.build(
-                Setup(
-                    name,
-                    entry.role,
-                    self.simulated.get(name, entry.resource),
-                    clock,
-                    operator,
-                    options_of(entry),
-                    entry.cards,
-                    self._wired(entry.recorder_input),
-                    partial(tap, name) if tap else None,
-                )
+            setup = Setup(
+                name,
+                entry.role,
+                self.simulated.get(name, entry.resource),
+                clock,
+                operator,
+                options_of(entry),
+                entry.cards,
+                self._wired(entry.recorder_input),
             )
+            if recorder and entry.model.has_port:
+                setup = recorder.attach(entry.model_name, setup)
+            self.instruments[name] = entry.model.build(setup)
         self.racks = {name: self._rack(name, entry) for name, entry in bench.racks.items()}
 
     def used_by(self, racks: Iterable[str]) -> dict[str, Instrument]:
         names = [name for rack in racks for name in self.bench.racks[rack].instrument_names]
         return {name: self.instruments[name] for name in names}
+
+    def every_rack(self) -> list[Rack]:
+        """The racks, and a rack of its own for each source or chamber that is on none."""
+        racks, used = list(self.racks.values()), self.used_by(self.racks)
+        for name, entry in self.bench.instruments.items():
+            if name not in used and entry.role in RACK_ROLES:
+                alone = RackEntry.model_validate({"positions": 1, entry.role: name})
+                racks.append(self._rack(f"of {name}", alone))
+        return racks
 
     def close(self) -> None:
         for instrument in self.instruments.values():

@@ -85,17 +85,14 @@ def mirror(
     from contextlib import closing
 
     from bench.files.bench_file import read_bench
-    from bench.store.address import Address
     from bench.store.mirror import Mirror
     from bench.store.reader import Reader
+    from bench.store.settings import mirror_address
 
     url = database or (read_bench(bench).bench.mirror if bench else None)
     if url is None:
         raise BadInput('give --database URL, or a --bench file with mirror = "postgresql://…"')
-    try:
-        address = Address.parse(url)
-    except ValueError as error:
-        raise BadInput(f"--database: {error}") from None
+    address = mirror_address(url)
     with Reader.of_folder(data or _usual_data()) as reader, closing(Mirror(reader, address)) as lab:
         copied = lab.catch_up()
     if as_json:

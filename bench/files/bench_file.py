@@ -10,6 +10,7 @@ from typing import Any
 from bench.files.bench_model import RACK_ROLES, SIMULATED, Bench, InstrumentEntry, RackEntry
 from bench.files.toml import Problem, TomlFile
 from bench.files.wiring_checks import wiring_problems
+from drivers.link.resource import parse_resource
 from drivers.model import Option, OptionValue
 from drivers.registry import check_resource
 from sequences.quantities import parse_quantity
@@ -65,6 +66,19 @@ def options_of(entry: InstrumentEntry) -> dict[str, OptionValue | None]:
     }
 
 
+def address_of(entry: InstrumentEntry) -> str:
+    """The same for two entries that reach one instrument, however they are spelt."""
+    try:
+        resource = parse_resource(entry.resource)
+    except ValueError:
+        return entry.resource
+    where = re.sub(r"^([A-Z]+)0?::", r"\1::", resource.where.upper()).removesuffix("::INSTR")
+    keys = ("address", "gpib_address") if resource.prologix else ("address",)
+    known = entry.model.options
+    on_the_bus = [entry.options.get(key, known[key].default) for key in keys if key in known]
+    return repr([where, resource.tcp_port, *on_the_bus])
+
+
 def _option_value(option: Option, written: OptionValue) -> OptionValue:
     if option.unit:
         value = parse_quantity(written, option.unit)
@@ -90,14 +104,11 @@ def _implied_rack(bench: Bench) -> RackEntry:
 
 
 def _instrument_problems(bench: Bench) -> Iterator[Problem]:
-    def address(entry: InstrumentEntry) -> tuple[object, ...]:
-        return entry.resource.upper(), *(entry.options.get(k) for k in ("gpib_address", "address"))
-
-    addresses = Counter(map(address, bench.instruments.values()))
+    addresses = Counter(map(address_of, bench.instruments.values()))
     for name, entry in bench.instruments.items():
         for key, message in (*_entry_problems(entry), *_option_problems(entry)):
             yield ("instruments", name, *key.split(".", 1)), message
-        if entry.resource not in ("", SIMULATED) and addresses[address(entry)] > 1:
+        if entry.resource not in ("", SIMULATED) and addresses[address_of(entry)] > 1:
             yield ("instruments", name, "resource"), "another instrument has the same address"
 
 
@@ -124,6 +135,10 @@ def _entry_problems(entry: InstrumentEntry) -> Iterator[tuple[str, str]]:
         yield "max_voltage", "state the supply's max_voltage and max_current, from its label"
     if "chamber" in entry.roles and not entry.temperature_range_c:
         yield "temperature_range", 'this is missing; write it like ["-40 °C", "180 °C"]'
+    if entry.calibrated and entry.calibration_due and entry.calibration_due <= entry.calibrated:
+        yield "calibration_due", "this must come after the date in calibrated"
+    if entry.recorder_input and "insulation" not in entry.roles:
+        yield "recorder_input", f"a {model.name} has no recorder output; remove this"
     spans = {
         "temperature_range": entry.temperature_range_c,
         "humidity_range": entry.humidity_range_pct,

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Annotated, NamedTuple
 from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from bench.alerts.settings import AlertSettings
 from bench.store.settings import BackupSettings, MirrorUrl
@@ -75,22 +75,39 @@ def _known_zone(name: str) -> str:
     return name
 
 
+def _resource(text: str) -> str:
+    return SIMULATED if text.strip().lower() == SIMULATED else text.strip()
+
+
+def _day(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value).strip()[:10] if "-" in str(value) else "")
+    except ValueError:
+        raise ValueError(f'"{value}" is no date; write it year first, like 2027-03-02') from None
+
+
+def _card(value: object) -> object:
+    """A card such as the 7700 is easily written without quotes."""
+    return str(value) if type(value) is int else value
+
+
+Day = Annotated[date, PlainValidator(_day)]
 Channels = Annotated[tuple[Channel, ...], PlainValidator(_channels)]
 OneChannel = Annotated[Channel, PlainValidator(_channel)]
 
 
 class InstrumentEntry(Section):
     model_name: Annotated[str, AfterValidator(_known_model)] = Field(alias="model")
-    resource: str = ""
+    resource: Annotated[str, AfterValidator(_resource)] = ""
     stated_role: Role | None = Field(None, alias="role")
-    cards: tuple[str, ...] = ()
+    cards: tuple[Annotated[str, BeforeValidator(_card)], ...] = ()
     max_voltage_v: Volts | None = Field(None, alias="max_voltage")
     max_current_a: Amperes | None = Field(None, alias="max_current")
     temperature_range_c: tuple[Celsius, Celsius] | None = Field(None, alias="temperature_range")
     humidity_range_pct: tuple[Humidity, Humidity] | None = Field(None, alias="humidity_range")
     recorder_input: OneChannel | None = None
-    calibrated: date | None = None
-    calibration_due: date | None = None
+    calibrated: Day | None = None
+    calibration_due: Day | None = None
     options: dict[str, OptionValue] = Field(default_factory=dict)
 
     @property
@@ -205,7 +222,7 @@ class RackEntry(Section):
 class Bench(Section):
     name: Name
     time_zone: Annotated[str, AfterValidator(_known_zone)] = "UTC"
-    mirror: MirrorUrl | None = None
+    mirror: MirrorUrl | None = Field(None, repr=False)
     backup: BackupSettings = BackupSettings.model_validate({})
     alerts: AlertSettings = AlertSettings.model_validate({})
     instruments: dict[Name, InstrumentEntry] = Field(min_length=1)

@@ -13,7 +13,7 @@ from bench.store.address import Address
 from bench.store.backups import SCHEDULED, back_up, backups_in, first_run, prune
 from bench.store.integrity import find_damage, unfit_place
 from bench.store.reader import DATABASE, Reader
-from bench.store.settings import BackupSettings
+from bench.store.settings import BackupSettings, mirror_address
 from bench.store.writer import Store
 from sequences.facts import Event, Severity
 
@@ -40,7 +40,11 @@ def keeping_data(station: "Station", *, virtual: bool) -> Iterator[None]:
     store, bench, stop = station.store, station.bench, threading.Event()
     keeper = Keeper(store, bench.backup, stop.is_set)
     threading.Thread(target=keeper.run, args=[stop], name="data upkeep", daemon=True).start()
-    copier = Copier(store, bench.mirror) if bench.mirror else None
+    copier = None
+    try:
+        copier = Copier(store, mirror_address(bench.mirror)) if bench.mirror else None
+    except BadInput as error:
+        store.append([Event("mirror", "warning", f"nothing is mirrored: {error}")])
     try:
         yield
     finally:
@@ -140,9 +144,9 @@ class Keeper:
 class Copier:
     """Keeps the mirror up to date from its own thread."""
 
-    def __init__(self, store: Store, url: str) -> None:
+    def __init__(self, store: Store, address: Address) -> None:
         self._store = store
-        self._address = Address.parse(url)
+        self._address = address
         self._notices = _Notices(store)
         self._mirror: Mirror | None = None
         self._finishing, self._abandoned = threading.Event(), threading.Event()

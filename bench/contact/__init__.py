@@ -1,0 +1,1 @@
+"""Working with a bench's instruments without a campaign."""
