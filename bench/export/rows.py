@@ -39,7 +39,10 @@ _typed = _columns(
     number="stress_hours value frequency_hz raw_value voltage_v elapsed_s temperature_c "
     "humidity_pct current_a set_temperature_c set_humidity_pct set_voltage_v hours delta_c_pct",
 )
-_READING = "campaign unit group readout time_utc stress_hours quantity value frequency_hz status instrument"
+_READING = (
+    "campaign unit group readout time_utc stress_hours quantity value frequency_hz status "
+    "instrument"
+)
 _TRACE = "cell measurement raw_value correction_utc voltage_v elapsed_s note"
 _CONDITION = (
     "time_utc stress_hours phase temperature_c humidity_pct voltage_v current_a "

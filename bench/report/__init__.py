@@ -1,0 +1,1 @@
+"""The test report: one content model, drawn as HTML or as PDF."""

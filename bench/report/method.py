@@ -1,0 +1,220 @@
+"""The parts, and what was done to them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from bench.report.content import Block, Bullets, Heading, Pairs, Text, table_of
+from bench.report.source import Source
+from bench.report.words import counted, listed, name_of, sentence, unit_of, value
+from sequences.campaign.limits import Limit
+from sequences.campaign.measure import Measure
+from sequences.campaign.model import Campaign, Conditions
+from sequences.campaign.steps import (
+    ConditionStep,
+    CycleStep,
+    OperatorStep,
+    Readouts,
+    ReadoutStep,
+    RepeatStep,
+    Step,
+    StressStep,
+)
+
+_TASKS = {
+    "impulse": "impulse test",
+    "flammability": "active flammability test",
+    "irradiate": "irradiation",
+    "weigh": "weighing",
+}
+
+
+def parts_blocks(source: Source) -> list[Block]:
+    blocks: list[Block] = []
+    for name, group in source.campaign.groups.items():
+        part = group.part
+        ratings = [
+            value(part.capacitance_f, "F"),
+            str(part.rated_voltage),
+            f"up to {part.max_temperature_c:g} °C",
+            f"class {part.safety_class}" if part.safety_class else "",
+        ]
+        pairs = [("Part", part.description), ("Rated", ", ".join(filter(None, ratings)))]
+        pairs = [] if source.imported else [pair for pair in pairs if pair[1]]
+        pairs.append((counted(len(group.units), "unit"), listed(group.units, 500)))
+        blocks += [Heading(f"Group {name}"), Pairs(pairs)]
+    if source.imported:
+        blocks.append(Text("The file does not state the parts' type or ratings."))
+    return blocks
+
+
+def method_blocks(source: Source) -> list[Block]:
+    campaign = source.campaign
+    cells = [
+        {"Cell": name, "Stress": _conditions(cell), "Units": listed(cell.units)}
+        for name, cell in campaign.cells.items()
+    ]
+    if source.imported:
+        blocks: list[Block] = [Bullets(campaign.notes.split("\n"))]
+        blocks += table_of(cells, "The stresses are those that the file states.")
+    else:
+        steps = [
+            {"Step": str(number), "What is done": sentence(_step(step, campaign))}
+            for number, step in enumerate(campaign.steps, 1)
+        ]
+        blocks = [Text(campaign.notes)] if campaign.notes else []
+        blocks += [*table_of(steps), *table_of(cells), Heading("A readout measures")]
+        blocks.append(Bullets([sentence(each) for each in _measurements(campaign.measure)]))
+    if limits := list(_limits(campaign)):
+        blocks += [Heading("Limits"), Pairs(limits)]
+        blocks.append(
+            Text(
+                "A change is taken against the unit's own first reading in the same climate. "
+                "A unit that breaks a limit at any readout has failed, and so has one that "
+                "shorts or opens."
+            )
+        )
+    if standard := source.summary.get("standard"):
+        blocks += _standard(standard)
+    return blocks
+
+
+def _conditions(given: Conditions | StressStep | ConditionStep | ReadoutStep) -> str:
+    parts = [
+        None if given.temperature_c is None else f"{given.temperature_c:g}\xa0°C",
+        None if given.humidity_pct is None else f"{given.humidity_pct:g}\xa0%RH",
+        str(given.voltage or "") if isinstance(given, Conditions | StressStep) else None,
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def _step(step: Step, campaign: Campaign) -> str:
+    room = f"room conditions ({campaign.room.temperature_c:g}\xa0°C)"
+    match step:
+        case ConditionStep():
+            return f"hold at {_conditions(step) or room} for {step.duration_h:g} h, without bias"
+        case ReadoutStep():
+            rest = f", after {step.recovery_h:g} h of recovery if the units were hot"
+            first = step is campaign.steps[0] or not step.recovery_h
+            where = _conditions(step) or room + ("" if first else rest)
+            return f"readout at {where}{_own(step.measure)}"
+        case StressStep():
+            return _stress(step, campaign)
+        case CycleStep():
+            width = value(step.width_s, "s")
+            return f"{step.count:,} charge and discharge cycles of {step.voltage}, {width} each"
+        case OperatorStep():
+            dose = f" by {step.dose_gy:g} Gy" if step.dose_gy else ""
+            parts = (_TASKS.get(step.task or "", "") + dose, step.text)
+            return f"by an operator: {'; '.join(filter(None, parts))}"
+        case RepeatStep():
+            when = [
+                f"{step.times:,} times" if step.times else "",
+                f"every {step.every_h:g} h" if step.every_h else "",
+                f'on the cron schedule "{step.cron}"' if step.cron else "",
+                f"for {step.duration_h:,g} h" if step.duration_h else "",
+            ]
+            inner = "; then ".join(_step(each, campaign) for each in step.steps)
+            return f"repeat {' '.join(filter(None, when))}: {inner}"
+
+
+def _stress(step: StressStep, campaign: Campaign) -> str:
+    from_cell = "the cell's stress" if any(map(_conditions, campaign.cells.values())) else ""
+    level = " and ".join(filter(None, (_conditions(step), from_cell))) or "room conditions"
+    mains = f" ({step.frequency_hz:g} Hz)" if step.voltage and step.voltage.ac else ""
+    text = f"stress at {level}{mains} for {step.duration_h:,g} h"
+    if surge := step.surge:
+        width = value(surge.width_s, "s")
+        text += f", with a {width} pulse of {surge.voltage} every {surge.every_h:g} h"
+    return f"{text}. {_readouts(step.readouts)}" if step.readouts else text
+
+
+def _readouts(readouts: Readouts) -> str:
+    spaced = readouts.log_spaced
+    when = [
+        f"every {readouts.every_h:g} h" if readouts.every_h else "",
+        f"at {', '.join(f'{hours:g}' for hours in readouts.at_h)} h" if readouts.at_h else "",
+        f"{spaced.per_decade} to a decade from {spaced.first_h:g} h" if spaced else "",
+        "at its end",
+    ]
+    where = "in the chamber's climate, with the bias off"
+    if readouts.where == "room":
+        where = f"at room conditions after {readouts.recovery_h:g} h of recovery"
+    return f"Readouts {' and '.join(filter(None, when))}, {where}{_own(readouts.measure)}"
+
+
+def _own(measure: Measure | None) -> str:
+    return f", measuring {'; '.join(_measurements(measure))}" if measure else ""
+
+
+def _measurements(measure: Measure) -> Iterator[str]:
+    for point in measure.lcr:
+        signal = f"{value(point.frequency_hz, 'Hz')}, {value(point.level_v, 'V')}"
+        yield f"{', '.join(point.quantities)} at {signal}"
+    if sweep := measure.sweep:
+        band = f"{value(sweep.from_hz, 'Hz')} to {value(sweep.to_hz, 'Hz')}"
+        yield f"C, DF, ESR at {sweep.points} frequencies from {band}"
+    if test := measure.insulation:
+        yield f"insulation and leakage at {test.voltage_v:g} VDC, after {test.after_s:g} s"
+    if curve := measure.absorption:
+        yield (
+            f"polarisation current at {curve.voltage_v:g} VDC, then depolarisation current, "
+            f"for {curve.duration_s:g} s each"
+        )
+    if iv := measure.iv:
+        volts = ", ".join(f"{each:g}" for each in iv.voltages_v)
+        yield f"current at {volts} VDC, after {iv.dwell_s:g} s each"
+    if ramp := measure.breakdown:
+        yield (
+            f"first breakdown, on a ramp to {ramp.voltage} in {ramp.rise_s:g} s with a limit of "
+            f"{value(ramp.current_limit_a, 'A')}"
+        )
+
+
+def _limits(campaign: Campaign) -> Iterator[tuple[str, str]]:
+    limits = campaign.limits
+    if limits.delta_c:
+        yield "ΔC/C", str(limits.delta_c).replace("-", "−")
+    for quantity, limit in limits.by_quantity.items():
+        yield name_of(quantity), "; ".join(_limit(limit, unit_of(quantity)))
+    if limits.delta_c or limits.by_quantity:
+        yield "Failures allowed", f"{limits.allowed_failures} in a group"
+
+
+def _limit(limit: Limit, unit: str) -> Iterator[str]:
+    for words, level in (("at least", limit.min), ("at most", limit.max)):
+        if level is not None:
+            yield f"{words} {value(level, unit)} at room conditions"
+    if limit.rise is not None:
+        yield f"a rise of at most {value(limit.rise, unit)}"
+    if limit.change:
+        yield f"a change within {limit.change}"
+    if limit.at_hz:
+        yield f"at {value(limit.at_hz, 'Hz')}"
+
+
+def _standard(standard: Mapping[str, Any]) -> list[Block]:
+    def source_of(item: Mapping[str, Any]) -> str:
+        return str(item["source"]) + ("" if item["confirmed"] else " (unconfirmed)")
+
+    met = {True: "yes", False: "NO", None: "open"}
+    conditions = [
+        {
+            "Condition": item["what"],
+            "Required": str(item["required"]),
+            "This test": str(item["actual"] or ""),
+            "Met": met[item["met"]],
+            "Source": source_of(item),
+        }
+        for item in standard["conditions"]
+    ]
+    limits = [
+        {"Quantity": item["what"], "Limit": str(item["limit"]), "Source": source_of(item)}
+        for item in standard["limits"]
+    ]
+    blocks: list[Block] = [Heading(standard["title"]), Text(sentence(standard["statement"]))]
+    blocks += [*table_of(conditions), *table_of(limits)]
+    if not all(item["confirmed"] for item in (*standard["conditions"], *standard["limits"])):
+        blocks.append(Text("Check each unconfirmed figure against the standard's own text."))
+    if standard["not_checked"]:
+        blocks += [Heading("Not checked by the bench"), Bullets(standard["not_checked"])]
+    return blocks

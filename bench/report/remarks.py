@@ -1,0 +1,96 @@
+"""Whatever weakens a result, in a sentence each."""
+
+from collections.abc import Iterator
+
+from sqlalchemy import func, select
+
+from bench.report.conditions import hours_by_kind
+from bench.report.instruments import calibration_remarks, instruments_seen
+from bench.report.source import Source
+from bench.report.words import counted, listed, sentence, span
+from bench.store import tables
+
+
+def remarks_on(source: Source) -> list[str]:
+    remarks = []
+    if source.stored.start.simulated:
+        remarks.append("The data is simulated. It says nothing about any real part.")
+    if source.imported:
+        remarks.append(
+            "The readings were imported from a file. The bench saw neither the test's conditions "
+            "nor its instruments, and takes the hours as the file gives them."
+        )
+    else:
+        for find in (_hours, _interruptions, _readings, _pulses, calibration_remarks):
+            remarks += find(source)
+    return remarks
+
+
+def _hours(source: Source) -> Iterator[str]:
+    gaps = source.rows(tables.gaps)
+    for cell in source.campaign.cell_names:
+        where = f"in cell {cell}, " if source.cell_label(cell) else ""
+        if typed_h := hours_by_kind(source, cell).typed_in_h:
+            yield sentence(
+                f"{where}{span(typed_h)} of the stress time rest on readings that an operator "
+                "typed in; between those, the conditions were not measured"
+            )
+        for is_counted, meaning in (
+            (True, "count as stress, as the campaign asks"),
+            (False, "do not count as stress, though the stress may have been on"),
+        ):
+            if hours := sum(g.hours for g in gaps if (g.cell, g.counted) == (cell, is_counted)):
+                yield sentence(f"{where}{span(hours)} went unobserved and {meaning}")
+
+
+def _interruptions(source: Source) -> Iterator[str]:
+    kinds = [line.kind for line in source.log]
+    nouns = {"trip": "trip", "excursion": "excursion notice", "restart": "restart"}
+    counts = [counted(kinds.count(kind), noun) for kind, noun in nouns.items() if kind in kinds]
+    if counts:
+        yield f"The log has {', '.join(counts)}; see Interruptions and deviations."
+    for kind, hours in dict.fromkeys((o.kind, o.hours) for o in source.rows(tables.orders)):
+        if kind == "finish":
+            yield "The test was finished by an operator's order."
+        elif kind == "extend":
+            yield f"The test was extended by {hours:g} h while it ran."
+    withdrawn = [u["unit"] for u in source.summary["units"] if u["left_test"] == "withdrawn"]
+    if withdrawn:
+        yield f"Withdrawn before the end: {listed(withdrawn, 12)}."
+    if "drift" in kinds:
+        yield "The reference capacitor's reading drifted, so the LCR meter may have."
+
+
+def _readings(source: Source) -> Iterator[str]:
+    column = tables.readings.c
+    query = select(column.unit).distinct()
+    uncorrected = query.where(
+        column.quantity.in_(("capacitance_f", "df", "esr_ohm")), column.correction_utc.is_(None)
+    )
+    found = {row.unit for row in source.query(tables.readings, uncorrected)}
+    if names := [name for name in source.units if name in found]:
+        which = "any unit" if len(names) == len(source.units) else listed(names, 12)
+        yield (
+            f"No open/short correction was in force for {which}, in some or all readings: "
+            "ESR and DF there include the leads and relays."
+        )
+    typed = select(func.count()).where(column.instrument.in_(_by_hand(source)))
+    if count := source.query(tables.readings, typed)[0][0]:
+        yield f"{counted(count, 'value')} came from an operator, who typed them in."
+
+
+def _by_hand(source: Source) -> list[str]:
+    portless = (row for row in instruments_seen(source) if row.model in ("manual", "im6"))
+    return ["operator", *(row.instrument for row in portless)]
+
+
+def _pulses(source: Source) -> Iterator[str]:
+    column = tables.bursts.c
+    query = select(column.cell, column.voltage_v, func.sum(column.pulses))
+    query = query.group_by(column.cell, column.voltage_v).order_by(column.cell, column.voltage_v)
+    for cell, volts, pulses in source.query(tables.bursts, query):
+        where = f" in cell {cell}" if source.cell_label(cell) else ""
+        yield (
+            f"The bench triggered {counted(pulses, 'pulse')} of {volts:g} V{where}. It did not "
+            "measure them: their height and width are the generator's settings."
+        )

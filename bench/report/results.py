@@ -1,0 +1,149 @@
+"""Each unit's values and verdict."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from sqlalchemy import func, select
+
+from bench.importing.sorting import UNSTATED_BASIS
+from bench.report.content import Block, Heading, Text, table_of
+from bench.report.curves import curve_blocks
+from bench.report.series import Point, Series, Trend
+from bench.report.source import Source
+from bench.report.trend_plots import change_plot, monitor_plot, trend_title, value_plots
+from bench.report.words import fixed, listed, name_of, unit_of, value
+from bench.store import tables
+from drivers.roles import OK
+from sequences.plan import OPERATOR_BASIS, ROOM_BASIS
+
+_IN_THE_TABLE = ("df", "esr_ohm", "insulation_ohm")
+_BROKEN = ("short", "open", "runaway")
+
+
+def results_blocks(source: Source) -> list[Block]:
+    series = Series(source)
+    blocks: list[Block] = [*change_plot(source, series), *value_plots(source, series)]
+    blocks += [*monitor_plot(source), *curve_blocks(source)]
+    breakdowns = _breakdowns(source)
+    if not (blocks or series.trends or breakdowns):
+        return [Text("There is no valid reading yet.")]
+    for lot in source.lots:
+        units = [
+            u for u in source.summary["units"] if source.lot_of(source.units[u["unit"]]) == lot
+        ]
+        rows = [_unit(source, series, unit, breakdowns.get(unit["unit"], {})) for unit in units]
+        blocks += [Heading(f"Units of {lot}"), *table_of(rows, _caption(series, units))]
+    if others := list(_other_values(source, series)):
+        blocks += [Heading("Other results"), *table_of(others)]
+    if failures := list(_failures(source)):
+        caption = "A likely mode is read from the electrical data. It is no failure analysis."
+        with_modes = any(row["Likely mode"] for row in failures)
+        blocks += [Heading("Units that did not pass"), *table_of(failures, caption * with_modes)]
+    return blocks
+
+
+def _main_trend(source: Source, series: Series, quantity: str) -> Trend | None:
+    """The one that the limit applies to."""
+    limit = source.campaign.limits.by_quantity.get(quantity)
+    trends = [trend for trend in series.trends if trend.quantity == quantity]
+    limited = [trend for trend in trends if limit and trend.frequency_hz == limit.at_hz]
+    return next(iter(limited or trends), None)
+
+
+def _first_and_last(path: list[Point]) -> tuple[Point | None, Point]:
+    """In the same climate."""
+    first = next(point for point in path if point.basis == path[-1].basis)
+    return None if first is path[-1] else first, path[-1]
+
+
+def _unit(
+    source: Source, series: Series, unit: dict[str, Any], breakdown: dict[str, str]
+) -> dict[str, str]:
+    name, hours = unit["unit"], "Hours" if source.imported else "Stress (h)"
+    row = {
+        "Unit": name,
+        hours: fixed(unit["stress_hours"]) if series.axis == "stress_hours" else "",
+    }
+    row |= {"C, first": "", "C, last": ""}
+    if (trend := _main_trend(source, series, "capacitance_f")) and name in trend.paths:
+        first, last = _first_and_last(trend.paths[name])
+        row |= {
+            "C, first": value(first.value if first else None, "F", 5),
+            "C, last": value(last.value, "F", 5),
+        }
+    compared = len(series.changes.get(name, ())) > 1
+    row["ΔC/C (%)"] = fixed(unit["delta_c_pct"] if compared else None, 2, "+")
+    for quantity in _IN_THE_TABLE:
+        trend = _main_trend(source, series, quantity)
+        path = trend.paths.get(name) if trend else None
+        row[name_of(quantity)] = value(path[-1].value, unit_of(quantity), 3) if path else ""
+    row |= {name_of(q): breakdown.get(q, "") for q in ("breakdown_v", "withstood_v")}
+    return row | {"Verdict": (unit["verdict"] or "").upper()}
+
+
+def _caption(series: Series, units: list[dict[str, Any]]) -> str:
+    paths = (t.paths.get(u["unit"]) for t in series.trends for u in units)
+    bases = dict.fromkeys(path[-1].basis for path in paths if path)
+    known = [b for b in bases if b not in (OPERATOR_BASIS, UNSTATED_BASIS)]
+    where = " or ".join("room conditions" if basis == ROOM_BASIS else basis for basis in known)
+    return f"The last valid values{f', read at {where}' if where else ''}." if bases else ""
+
+
+def _breakdowns(source: Source) -> dict[str, dict[str, str]]:
+    column, found = tables.readings.c, dict[str, dict[str, str]]()
+    wanted = (column.quantity.in_(("breakdown_v", "withstood_v")), column.status == OK)
+    for row in source.rows(tables.readings, *wanted):
+        found.setdefault(row.unit, {})[row.quantity] = value(row.value, "V")
+    return found
+
+
+def _other_values(source: Source, series: Series) -> Iterator[dict[str, str]]:
+    """An operator's results, and whatever else the tables of units have no column for."""
+    tabled = [_main_trend(source, series, q) for q in ("capacitance_f", *_IN_THE_TABLE)]
+    # Leakage at a readout is the insulation resistance over again.
+    twins = ("change_pct", "leakage_a" if tabled[-1] else "")
+    trends = [
+        t for t in series.trends if t.quantity not in twins and all(t is not m for m in tabled)
+    ]
+    for trend in trends:
+        for name, path in trend.paths.items():
+            first, last = _first_and_last(path)
+            shown = [
+                value(p.value if p else None, unit_of(trend.quantity), 5) for p in (first, last)
+            ]
+            if trend.quantity.endswith("_passed"):
+                shown = ["", "yes" if all(point.value >= 1 for point in path) else "NO"]
+            elif first and first.value:
+                shown.append(fixed(100 * (last.value / first.value - 1), 3, "+"))
+            columns = dict(zip(("First", "Last", "Change (%)"), shown, strict=False))
+            yield {"Result": trend_title(trend), "Unit": name, **columns}
+
+
+def _failures(source: Source) -> Iterator[dict[str, str]]:
+    column = tables.assessments.c
+    query = select(column.unit, func.min(column.stress_hours)).where(column.verdict == "fail")
+    found_h = {
+        row[0]: row[1] for row in source.query(tables.assessments, query.group_by(column.unit))
+    }
+    for left in source.rows(tables.exits, tables.exits.c.reason.in_(_BROKEN)):
+        found_h[left.unit] = left.found_hours
+    modes = {
+        unit["unit"]: unit["mode"]
+        for result in source.summary["models"].get("failure_modes", ())
+        for unit in result["units"]
+        if unit["mode"] not in ("none", "undetermined")
+    }
+    incomplete: dict[str, list[str]] = {}
+    for unit in source.summary["units"]:
+        if unit["verdict"] == "incomplete":
+            incomplete.setdefault(unit["reason"], []).append(unit["unit"])
+        elif unit["verdict"] == "fail":
+            yield {
+                "Unit": unit["unit"],
+                "Verdict": "FAIL",
+                "Found at (h)": fixed(found_h.get(unit["unit"]) or None),
+                "Reason": unit["reason"].replace(" -", " −"),
+                "Likely mode": modes.get(unit["unit"], ""),
+            }
+    for reason, names in incomplete.items():
+        yield {"Unit": listed(names), "Verdict": "INCOMPLETE", "Reason": reason, "Likely mode": ""}

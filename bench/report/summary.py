@@ -1,0 +1,75 @@
+"""The first page: the result, and what a reader must know before relying on it."""
+
+from collections.abc import Sequence
+from statistics import median
+from typing import Any
+
+from bench.report.content import Block, Bullets, Heading, Pairs, Text, Verdict, table_of
+from bench.report.source import Source
+from bench.report.words import counted, fixed, sentence
+
+
+def summary_blocks(source: Source, remarks: Sequence[str]) -> list[Block]:
+    blocks: list[Block] = [_verdict(source), Pairs(_about(source))]
+    blocks += table_of([_group(source, group) for group in source.summary["groups"]])
+    if standard := source.summary.get("standard"):
+        blocks += [Heading(standard["title"]), Text(sentence(standard["statement"]))]
+    if remarks:
+        blocks += [Heading("Read this with the result"), Bullets(remarks)]
+    return blocks
+
+
+def _verdict(source: Source) -> Verdict:
+    summary = source.summary
+    verdicts = [unit["verdict"] for unit in summary["units"]]
+    failed, open_ = verdicts.count("fail"), verdicts.count("incomplete")
+    words = f"{failed} of {counted(len(verdicts), 'unit')} failed"
+    if open_:
+        words += f", and {open_} could not be judged to the end"
+    if not source.ended:
+        word = "FAIL" if summary["verdict"] == "fail" else "NOT FINISHED"
+        return Verdict(word, f"So far {words}. The test is {summary['state']}, and not over.")
+    if summary["state"] == "aborted":
+        words = f"The test was aborted. {words}"
+    if summary["verdict"] is None and not failed:
+        aborted = "The test was aborted. " if summary["state"] == "aborted" else ""
+        return Verdict("NO VERDICT", f"{aborted}No limits were set: this report gives values only.")
+    if summary["verdict"] == "pass" and not failed and not open_:
+        words = f"{f'All {len(verdicts)} units' if len(verdicts) > 1 else 'The unit'} met the limits"
+    if allowed := source.campaign.limits.allowed_failures:
+        words += f"; a group may have {counted(allowed, 'failure')}"
+    return Verdict((summary["verdict"] or "no verdict").upper(), f"{words}.")
+
+
+def _about(source: Source) -> list[tuple[str, str]]:
+    summary, stored = source.summary, source.stored
+    hours = [cell["stress_hours"] for cell in summary["cells"]]
+    reached = " to ".join(dict.fromkeys(fixed(each) for each in (min(hours), max(hours))))
+    started, zone = source.when(stored.started_utc), stored.start.time_zone
+    about = [("Campaign", stored.name)]
+    if source.imported:
+        about.append(("Imported", f"{started} ({zone})"))
+        return [*about, ("Hours in the file", f"{reached} h")] if max(hours) else about
+    state = summary["state"] + (f": {summary['detail']}" if summary["detail"] else "")
+    period = f"{started} to {source.when(source.last_utc)} ({zone})"
+    about += [("Bench", stored.start.bench), ("State", state), ("Period", period)]
+    if planned := summary["planned_stress_hours"]:
+        stresses = (str(stress) for plan in source.plans.values() for stress in plan.stresses)
+        about.append(("Stress", "; ".join(dict.fromkeys(stresses))))
+        about.append(("Stress hours", f"{reached} of {planned:,g} planned"))
+    return about
+
+
+def _group(source: Source, group: dict[str, Any]) -> dict[str, str]:
+    units = [unit for unit in source.summary["units"] if unit["group"] == group["name"]]
+    changes = [unit["delta_c_pct"] for unit in units if unit["delta_c_pct"] is not None]
+    outlooks = dict.fromkeys(forecast["outlook"] for forecast in group["forecasts"])
+    return {
+        "Group": group["name"],
+        "Units": str(group["units"]),
+        "Failed": str(group["failed"]) if source.has_limits or group["failed"] else "",
+        "Median ΔC/C (%)": fixed(median(changes) if changes else None, 2, "+"),
+        "Largest ΔC/C (%)": fixed(max(changes, key=abs, default=None), 2, "+"),
+        "Outlook on ΔC/C": ", ".join(outlooks) if source.has_limits and not source.ended else "",
+        "Verdict": (group["verdict"] or "").upper(),
+    }

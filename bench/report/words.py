@@ -1,0 +1,106 @@
+"""Numbers and names as a report prints them."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from sequences.quantities import format_quantity
+
+_QUANTITIES = {
+    "capacitance_f": ("C", "F"),
+    "df": ("DF", ""),
+    "esr_ohm": ("ESR", "Ω"),
+    "insulation_ohm": ("Insulation", "Ω"),
+    "leakage_a": ("Leakage", "A"),
+    "ac_current_a": ("AC current", "A"),
+    "polarisation_a": ("Polarisation current", "A"),
+    "depolarisation_a": ("Depolarisation current", "A"),
+    "iv_current_a": ("Current", "A"),
+    "breakdown_v": ("Breakdown", "V"),
+    "withstood_v": ("Withstood", "V"),
+    "mass_g": ("Mass (g)", ""),
+    "change_pct": ("Change", "%"),
+}
+_STRESS_UNITS = {"temperature_c": "°C", "humidity_pct": "%RH", "voltage_v": "V"}
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_HOURS_PER_YEAR = 8760
+Estimate = Mapping[str, float | None]
+
+
+def name_of(quantity: str) -> str:
+    return _QUANTITIES.get(quantity, (quantity.replace("_", " ").capitalize(),))[0]
+
+
+def unit_of(quantity: str) -> str:
+    return _QUANTITIES.get(quantity, ("", ""))[1]
+
+
+def value(number: float | None, unit: str, digits: int = 4) -> str:
+    """It never breaks between the number and its unit."""
+    if number is None:
+        return ""
+    return format_quantity(number, unit, digits).strip().replace(" ", "\xa0").replace("-", "−")
+
+
+def fixed(number: float | None, decimals: int = 1, sign: str = "") -> str:
+    return "" if number is None else f"{number:{sign}z,.{decimals}f}".replace("-", "−")
+
+
+def rounded(number: float) -> str:
+    """To three figures."""
+    number = float(f"{number:.3g}")
+    if number and not 1e-4 <= abs(number) < 1e7:
+        power = math.floor(math.log10(abs(number)))
+        return f"{number / 10**power:.3g}×10{str(power).translate(_SUPERSCRIPT)}".replace("-", "−")
+    return (f"{number:,.0f}" if abs(number) >= 100 else f"{number:g}").replace("-", "−")
+
+
+def span(hours: float) -> str:
+    if hours < 1 / 60:
+        return f"{hours * 3600:.0f}\xa0s"
+    return f"{hours * 60:.0f}\xa0min" if hours < 1 else f"{hours:,.1f}\xa0h"
+
+
+def estimate_cells(estimate: Estimate, unit: str = "", *, hours: bool = False) -> dict[str, str]:
+    """The columns of a table of estimates."""
+    scale = 1.0
+    if hours:
+        long = (estimate["estimate"] or estimate["lower"] or 0) >= 10 * _HOURS_PER_YEAR
+        scale, unit = (1 / _HOURS_PER_YEAR, "years") if long else (1.0, "h")
+
+    def shown(key: str, otherwise: str) -> str:
+        number = estimate[key]
+        return otherwise if number is None else f"{rounded(number * scale)}\xa0{unit}".strip()
+
+    if estimate["estimate"] is not None and estimate["lower"] == estimate["upper"] is not None:
+        return {"Estimate": shown("estimate", ""), "Lower bound": "given", "Upper bound": "given"}
+    return {
+        "Estimate": shown("estimate", "none"),
+        "Lower bound": shown("lower", "open"),
+        "Upper bound": shown("upper", "open"),
+    }
+
+
+def with_bounds(estimate: Estimate) -> str:
+    middle, lower, upper = estimate_cells(estimate).values()
+    if middle == "none":
+        return "" if lower == "open" else f"over {lower}"
+    return f"{middle} ({lower} to {upper})"
+
+
+def stress(levels: Mapping[str, float | None]) -> str:
+    given = [(levels[key], unit) for key, unit in _STRESS_UNITS.items() if levels[key] is not None]
+    return ", ".join(f"{level:.4g}\xa0{unit}" for level, unit in given) or "the test's stress"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 60) -> str:
+    names = list(names)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
