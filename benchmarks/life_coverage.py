@@ -45,6 +45,7 @@ DESIGNS = {
     "15-exact-0": Design(5),
     "15-exact-7": Design(5, 0.07),
     "15-exact-18": Design(5, 0.18),
+    "15-exact-21": Design(5, 0.21),
     "15-exact-24": Design(5, 0.24),
     "15-exact-30": Design(5, 0.30),
     "15-exact-30-each": Design(5, 0.30, one_end=False),
@@ -169,7 +170,7 @@ def study(
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("designs", nargs="*", metavar="DESIGN", help=", ".join(DESIGNS))
-    parser.add_argument("--campaigns", type=int, default=2000)
+    parser.add_argument("--campaigns", type=int, default=1000)
     parser.add_argument("--bounds", choices=METHODS, default="corrected")
     parser.add_argument("--quantities", default="b1", help="any of b1,n,ea_ev,shape")
     options = parser.parse_args()

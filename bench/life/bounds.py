@@ -139,12 +139,13 @@ class Bounds:
         """The limit for |r| when the estimate is at infinity, where r* does not exist.
 
         Then r²/2 is the number of failures expected where none was seen. With no failure at all
-        the limit is the exact Poisson one; otherwise it is the mid-p one, or Student's if wider.
+        the limit is the exact Poisson one. Otherwise it lies midway between Jeffreys' limit, which
+        is too bold in simulation, and the mid-p limit, which is too wide; or Student's, if wider.
         """
         failures = self.fit.data.failures
         if not failures:
             return math.sqrt(-2 * math.log(self._tail))
-        squared = -2 * math.log(2 * self._tail)
+        squared = float(special.chdtri(1, self._tail)) / 2 - math.log(2 * self._tail)
         if self.fit.shape_is_free:
             degrees = max(failures - self.fit.curved.shape[1] + 1, 1)
             student = float(special.stdtrit(degrees, self._tail))

@@ -17,9 +17,9 @@ from bench.life.data import LifeData
 from bench.life.errors import CannotFit
 from bench.life.results import Floats
 
-# Own errors may explain at most half the variance seen in a cell. Without a limit, a cell that
+# Own errors may explain at most half the variance seen within cells. Without a limit, a test that
 # happens to be tight would claim that all its units are identical.
-_LARGEST_OWN_SHARE = 0.5**0.5
+_LARGEST_OWN_SHARE = 0.5
 
 
 def split_draws(hours: ArrayLike) -> tuple[Floats, Floats, Floats]:
@@ -41,24 +41,22 @@ def split_draws(hours: ArrayLike) -> tuple[Floats, Floats, Floats]:
 
 
 def reconciled(data: LifeData) -> LifeData:
-    """Limit own errors to what each cell's scatter allows; what cannot be own is shared."""
+    """Limit own errors to what the scatter allows; what cannot be own is shared."""
     if not data.log_sd.any():
         return data
-    own, shared = data.log_sd.copy(), data.shared_log_sd.copy()
-    cell = unit_cells(data)
-    for index in np.unique(cell[own > 0]):
+    shared, cell = data.shared_log_sd.copy(), unit_cells(data)
+    seen = claimed = 0.0
+    for index in np.unique(cell[data.log_sd > 0]):
         rows = (cell == index) & data.failed
-        degrees = data.count[rows].sum() - 1
-        scatter = most = 0.0
-        if degrees:
-            logs, counts = np.log(data.hours[rows]), data.count[rows]
-            scatter = (counts @ (logs - np.average(logs, weights=counts)) ** 2 / degrees) ** 0.5
-            most = scatter * (degrees / special.chdtri(degrees, 0.9)) ** 0.5
-        typical = np.sqrt(np.average(own[rows] ** 2, weights=data.count[rows]))
-        excess = own[rows] * max(1 - (most / typical) ** 2, 0.0) ** 0.5
-        shared[rows] = np.hypot(shared[rows], excess)
-        own[rows] *= min(1.0, _LARGEST_OWN_SHARE * scatter / typical)
-    return replace(data, log_sd=own, shared_log_sd=shared)
+        logs, counts, own = np.log(data.hours[rows]), data.count[rows], data.log_sd[rows]
+        degrees, variance = counts.sum() - 1, np.average(own**2, weights=counts)
+        squares = counts @ (logs - np.average(logs, weights=counts)) ** 2
+        most = squares / special.chdtri(degrees, 0.95) if degrees else variance
+        shared[rows] = np.hypot(shared[rows], own * max(1 - most / variance, 0.0) ** 0.5)
+        seen, claimed = seen + squares, claimed + degrees * variance
+    # One factor for all cells, or a cell that is tight by chance would gain weight.
+    factor = min(1.0, _LARGEST_OWN_SHARE * seen / claimed) ** 0.5 if claimed else 1.0
+    return replace(data, log_sd=data.log_sd * factor, shared_log_sd=shared)
 
 
 def shifted_cells(data: LifeData, share_of_sd: float) -> Iterator[LifeData]:

@@ -18,6 +18,7 @@ from bench.life.likelihood import Likelihood, Point
 from bench.life.results import Flags, Floats, Indices
 
 _NODES, _WEIGHTS = leggauss(20)
+_MOST_INSPECTIONS = 40
 _MOST_UNITS = 120  # only ratios of expectations matter, so a large test is sampled
 
 
@@ -80,21 +81,33 @@ def _outcomes_of(fit: LifeFit, unit: int, cell: Flags) -> Floats:
     end = _planned_end(data, unit, cell)
     inspected = ~np.isnan(data.last_good_hours)
     like = cell if (cell & data.failed).any() else np.ones_like(cell)
+    first, last = _likely_log_hours(fit, unit)
+    edges = None
     if inspected[unit] or (not data.failed[unit] and inspected[like].any()):
-        seen = np.concatenate(
-            [data.last_good_hours[like & inspected], data.hours[like & inspected]]
-        )
-        edges = np.unique(np.concatenate([[0.0, end], seen[seen < end]]))
+        edges = _inspections(data, like & inspected, math.exp(first), min(math.exp(last), end))
+    if edges is not None:
+        edges = np.unique(np.concatenate([[0.0, end], edges[edges < end]]))
         edges = edges[np.isfinite(edges)]
         end, ones = edges[-1], np.ones(len(edges) - 1)
         failures = np.array([edges[:-1], edges[1:], ones, ones])
     else:
-        first, last = _likely_log_hours(fit, unit)
         last = min(last + 3 * data.log_sd[unit], math.log(end))
         half = max(last - first + 3 * data.log_sd[unit], 3 / fit.top.theta[0]) / 2
         hours = np.exp(last - half * (1 + _NODES))
         failures = np.array([hours * np.nan, hours, np.ones_like(hours), half * _WEIGHTS])
     return failures if math.isinf(end) else np.column_stack([failures, [np.nan, end, 0.0, 1.0]])
+
+
+def _inspections(data: LifeData, rows: Flags, first: float, last: float) -> Floats | None:
+    """The hours of the inspections, or None if they were so frequent that times are exact."""
+    seen = np.concatenate([data.last_good_hours[rows], data.hours[rows]])
+    interval = float(np.median(data.hours[rows] - data.last_good_hours[rows]))
+    if (last - first) / interval > _MOST_INSPECTIONS:
+        return None
+    # Inspections that found nothing leave no trace; take them to have kept the usual interval.
+    regular = np.arange(first // interval, last / interval + 1) * interval + seen.max() % interval
+    unseen = np.abs(regular[:, None] - seen).min(axis=1) > interval / 2
+    return np.concatenate([seen, regular[unseen]])
 
 
 def _planned_end(data: LifeData, unit: int, cell: Flags) -> float:
