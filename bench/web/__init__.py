@@ -1,0 +1,1 @@
+"""The service: an HTTP API and a dashboard. Pages read the store, never an instrument."""

@@ -1,0 +1,50 @@
+"""What every page shows around its own content."""
+
+from typing import Any
+
+from sqlalchemy import Connection
+
+from bench.alerts.board import open_alerts
+from bench.store.campaigns import StoredCampaign, stored_campaigns
+from bench.web.health import problems
+from bench.web.prompts import open_prompts
+from bench.web.site import Site
+from bench.web.standing import campaign_hours_left, standings
+
+
+def frame(site: Site, connection: Connection, section: str) -> dict[str, Any]:
+    stored = stored_campaigns(connection)
+    benches = sorted({each.start.bench for each in stored})
+    zones = {each.start.time_zone for each in stored}
+    if site.control:
+        bench = site.control.station.bench
+        title, zone = bench.name, bench.time_zone
+    else:
+        title = benches[0] if len(benches) == 1 else f"{len(benches)} benches"
+        zone = zones.pop() if len(zones) == 1 else "UTC"
+    return {
+        "section": section,
+        "bench": title,
+        "many_benches": len(benches) > 1,
+        "zone": zone,
+        "now": site.now(),
+        "controls": site.control is not None,
+        "refresh_s": site.refresh_s,
+        "problems": problems(site, connection),
+        "prompts": open_prompts(site, connection),
+        "alerts": open_alerts(connection),
+    }
+
+
+def card(site: Site, connection: Connection, stored: StoredCampaign) -> dict[str, Any]:
+    """A campaign's summary, with its cells as they are now and its end."""
+    cells = standings(connection, stored, site.now())
+    left_h = campaign_hours_left(cells)
+    return site.summary(connection, stored) | {
+        "now": cells,
+        "zone": stored.start.time_zone,
+        "hours_left": left_h,
+        "ends_utc": None if left_h is None else site.now() + 3600 * left_h,
+        "last_change_utc": max(cell.since_utc or stored.started_utc for cell in cells),
+        "has_limit": stored.campaign.limits.delta_c is not None,
+    }

@@ -1,0 +1,47 @@
+"""Templates into responses. Jinja escapes every value."""
+
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from starlette.requests import Request
+from starlette.responses import HTMLResponse, JSONResponse, Response
+
+from bench import __version__
+from bench.cli.models import rounded, with_bounds
+from bench.web import words
+from sequences.quantities import format_quantity
+
+_FOR_PROGRAMS = ("/api/", "/healthz", "/metrics", "/openapi.json", "/static/")
+_templates = Environment(
+    loader=PackageLoader("bench.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_templates.globals["version"] = __version__
+_templates.filters.update(
+    chance=words.chance,
+    duration=words.duration,
+    moment=words.moment,
+    number=words.number,
+    quantity=format_quantity,
+    rounded=rounded,
+    sentence=words.sentence,
+    with_bounds=with_bounds,
+)
+
+
+def render(template: str, context: dict[str, Any], status: int = 200) -> HTMLResponse:
+    return HTMLResponse(_templates.get_template(template).render(context), status)
+
+
+def refusal(request: Request, status: int, message: str) -> Response:
+    response: Response
+    if request.scope["path"].startswith(_FOR_PROGRAMS) or request.method != "GET":
+        response = JSONResponse({"error": message}, status)
+    else:
+        response = render("refusal.html", {"status": status, "message": message}, status)
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    return response

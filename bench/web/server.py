@@ -1,0 +1,127 @@
+"""Listening, and running the web server on a thread beside the bench."""
+
+import asyncio
+import itertools
+import os
+import re
+import socket
+import ssl
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import uvicorn
+
+from bench.errors import BadInput, RunFailed
+from bench.web.app import make_app
+from bench.web.finding import Address
+from bench.web.gate import Access, is_loopback
+from bench.web.site import Site
+from bench.web.tokens import Tokens
+
+_EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+_CERTIFICATE = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
+_TICK_S, _TICKS_PER_LOOK, _LAST_REQUESTS_S = 0.25, 12, 2
+
+
+@dataclass(frozen=True)
+class Listening:
+    host: str = "127.0.0.1"
+    ports: tuple[int, ...] = (0,)
+    """The first that is free is taken; 0 is any."""
+    allowed_hosts: tuple[str, ...] = ()
+    certificate: Path | None = None
+    key: Path | None = None
+
+    @property
+    def is_local(self) -> bool:
+        return is_loopback(self.host)
+
+    @property
+    def names(self) -> frozenset[str]:
+        """By which other computers may ask for the service."""
+        own = () if self.is_local else (self.host, socket.gethostname())
+        return frozenset(name.lower() for name in (*own, *self.allowed_hosts))
+
+    def checked_certificate(self) -> str | None:
+        if self.certificate is None:
+            if self.key:
+                raise BadInput("--tls-key needs --tls-cert")
+            return None
+        try:
+            context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+            context.load_cert_chain(self.certificate, self.key, password="")
+            return str(_CERTIFICATE.findall(self.certificate.read_text("latin-1"))[0])
+        except (OSError, IndexError) as error:
+            raise BadInput(
+                f"{self.certificate}: it cannot be used for TLS ({error}); give a PEM certificate "
+                "as --tls-cert, and its key, with no password, as --tls-key"
+            ) from None
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, site: Site) -> None:
+        super().__init__(config)
+        self._site = site
+
+    async def main_loop(self) -> None:
+        """Fewer ticks than uvicorn's own, which would be most of an idle service's work."""
+        for tick in itertools.count():
+            if await self.on_tick(0):
+                return
+            if self._site.control and tick % _TICKS_PER_LOOK == 0:
+                await asyncio.to_thread(self._site.control.look)
+            await asyncio.sleep(_TICK_S)
+
+
+@contextmanager
+def serving(site: Site, tokens: Tokens, listening: Listening) -> Iterator[Address]:
+    certificate = listening.checked_certificate()
+    config = uvicorn.Config(
+        make_app(site, Access(tokens, listening.names)),
+        lifespan="off",
+        ws="none",
+        log_config=None,
+        log_level="error",
+        access_log=False,
+        server_header=False,
+        timeout_graceful_shutdown=_LAST_REQUESTS_S,
+        ssl_certfile=listening.certificate,
+        ssl_keyfile=listening.key,
+    )
+    server = _Server(config, site)
+    with _listen(listening) as sock:
+        address = _address(listening, sock.getsockname()[1], certificate)
+        thread = threading.Thread(target=server.run, args=[[sock]], name="web", daemon=True)
+        thread.start()
+        try:
+            yield address
+        finally:
+            server.should_exit = True
+            thread.join(_LAST_REQUESTS_S + 3)
+
+
+def _listen(listening: Listening) -> socket.socket:
+    host, (*preferred, last) = listening.host, listening.ports
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for port in preferred:
+        with suppress(OSError):
+            return socket.create_server((host, port), family=family)
+    try:
+        return socket.create_server((host, last), family=family)
+    except (OSError, TypeError, UnicodeError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else "there is no such host"
+        raise RunFailed(
+            f"cannot listen on {host}, port {last}: {cause}; give another --port or --host"
+        ) from None
+
+
+def _address(listening: Listening, port: int, certificate: str | None) -> Address:
+    host = listening.host
+    shown = next(iter(listening.allowed_hosts), socket.gethostname())
+    shown = shown if host in _EVERYWHERE else host
+    scheme, shown = "https" if certificate else "http", f"[{shown}]" if ":" in shown else shown
+    return Address(_EVERYWHERE.get(host, host), port, f"{scheme}://{shown}:{port}", certificate)

@@ -1,0 +1,124 @@
+"""Each cell at this moment: its climate, how fresh that is, and how long it still needs."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from bench.outline import hours_left
+from bench.store import tables
+from bench.store.campaigns import StoredCampaign
+from bench.store.reader import fact_of, facts_in_cell, in_cell, newest
+from sequences.campaign.model import Campaign
+from sequences.facts import ENDED, Condition, Order, StepMark
+from sequences.plan import Plan, Stress, make_plan
+from sequences.progress import Progress
+
+ACTIVE = ("running", "waiting", "pausing")
+_MISSED_ENTRIES, _GRACE_S = 3, 120.0
+
+
+@dataclass(frozen=True)
+class Standing:
+    cell: str
+    rack: str
+    state: str
+    detail: str
+    since_utc: float | None
+    condition: Condition | None
+    age_s: float | None
+    is_stale: bool
+    hours_left: float | None
+    """None if it runs until it is finished."""
+
+
+def standings(connection: Connection, stored: StoredCampaign, now: float) -> list[Standing]:
+    placed = select(tables.units.c.cell, tables.units.c.rack).distinct()
+    rows = connection.execute(placed.where(tables.units.c.campaign_id == stored.campaign_id))
+    racks = {row.cell: row.rack for row in rows}
+    return [
+        _standing(connection, stored, cell, racks.get(cell, ""), now)
+        for cell in stored.campaign.cell_names
+    ]
+
+
+def is_open(connection: Connection, stored: StoredCampaign) -> bool:
+    cells = stored.campaign.cell_names
+    states = (newest(connection, tables.states, stored.campaign_id, cell) for cell in cells)
+    return any(row is None or row.state not in ENDED for row in states)
+
+
+def silence_allowed_s(campaign: Campaign) -> float:
+    """Between two entries of the conditions."""
+    return _MISSED_ENTRIES * max(campaign.watch.log_every_s, campaign.watch.every_s) + _GRACE_S
+
+
+def current_plan(connection: Connection, stored: StoredCampaign, cell: str) -> Plan:
+    return _plan(stored, cell, _orders(connection, stored, cell).extensions_h)
+
+
+def campaign_hours_left(cells: list[Standing]) -> float | None:
+    """Cells on one rack run in turn."""
+    by_rack: defaultdict[str, float] = defaultdict(float)
+    for cell in cells:
+        if cell.hours_left is None:
+            return None
+        by_rack[cell.rack] += cell.hours_left
+    return max(by_rack.values())
+
+
+def _standing(
+    connection: Connection, stored: StoredCampaign, cell: str, rack: str, now: float
+) -> Standing:
+    place = (stored.campaign_id, cell)
+    changed = newest(connection, tables.states, *place)
+    state, detail = (changed.state, changed.detail) if changed else ("queued", "")
+    logged = newest(connection, tables.conditions, *place)
+    condition = fact_of(Condition, logged) if logged else None
+    age_s = max(now - logged.time_utc, 0.0) if logged else None
+    left_h = 0.0 if state in ENDED else _hours_left(connection, stored, cell, condition, now)
+    is_stale = state not in ENDED and (age_s or 0) > silence_allowed_s(stored.campaign)
+    since_utc = changed.time_utc if changed else None
+    return Standing(cell, rack, state, detail, since_utc, condition, age_s, is_stale, left_h)
+
+
+def _orders(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
+    progress = Progress()
+    for order in facts_in_cell(connection, Order, stored.campaign_id, cell):
+        progress.apply(order, 0.0)
+    return progress
+
+
+@lru_cache(maxsize=128)
+def _plan(stored: StoredCampaign, cell: str, extensions_h: tuple[float, ...]) -> Plan:
+    return make_plan(stored.campaign, cell, extensions_h)
+
+
+def _hours_left(
+    connection: Connection,
+    stored: StoredCampaign,
+    cell: str,
+    condition: Condition | None,
+    now: float,
+) -> float | None:
+    place, progress = (stored.campaign_id, cell), _orders(connection, stored, cell)
+    if mark := newest(connection, tables.steps, *place):
+        progress.step = fact_of(StepMark, mark)
+    block, step = progress.next_place
+    blocks = _plan(stored, cell, progress.extensions_h).blocks[block:]
+    if progress.abort or not blocks:
+        return 0.0
+    if progress.finish:
+        return hours_left(stored.campaign, cell, [b for b in blocks if not b.is_the_test])
+    planned_h = hours_left(stored.campaign, cell, blocks, step)
+    done_h, actions = 0.0, blocks[0].actions
+    if blocks[0].schedule:
+        slots = in_cell(tables.slots, *place, tables.slots.c.block == block).limit(1)
+        first: Any = connection.execute(slots).first()
+        done_h = (now - first.planned_utc) / 3600 if first else 0.0
+    elif condition and step < len(actions) and isinstance(stress := actions[step], Stress):
+        before = (a.until_hours for a in actions[:step] if isinstance(a, Stress))
+        done_h = condition.stress_hours - max(before, default=stress.from_hours)
+    return None if planned_h is None else max(planned_h - max(done_h, 0.0), 0.0)
