@@ -16,6 +16,7 @@ from bench.files.bench_model import SIMULATED
 from bench.files.campaign_file import CampaignFile
 from bench.guard.worker import reporting
 from bench.signals import stop_signals
+from bench.simulation.host import Killed
 from bench.station import Station
 from bench.store.envelopes import summarising
 from bench.store.reader import DATABASE
@@ -26,6 +27,7 @@ from drivers.roles import Clock
 from sequences.safe_state import reach_safe_state
 
 if TYPE_CHECKING:
+    from bench.simulation.fault_file import FaultPlan
     from bench.simulation.world import World
 
 VIRTUAL_WORLD, REAL_TIME_WORLD = "virtual-world", "simulated-world"
@@ -65,6 +67,10 @@ class OpenBench:
             self.unconfirmed = self.station.shut_down(self.stop_reason or "the program ended")
             self.reached_safe_state = True
 
+    def abandon(self) -> None:
+        """For a simulated kill: leave everything as it is."""
+        self._is_shut_down = True
+
     def switch_off_if_hung(self) -> None:
         """From another thread, when the scheduler has not answered a request to stop."""
         if not self._is_shut_down:
@@ -78,6 +84,7 @@ def open_bench(
     *,
     virtual: bool = False,
     seed: int = 0,
+    faults: "FaultPlan | None" = None,
     wrap_clock: Callable[[Clock], Clock] = lambda clock: clock,
 ) -> Iterator[OpenBench]:
     """However the block ends, the racks in use are made safe before anything else is closed."""
@@ -91,10 +98,12 @@ def open_bench(
             from bench.simulation.world import World
 
             state = folder / (VIRTUAL_WORLD if virtual else REAL_TIME_WORLD)
-            world = World(bench, names, state, virtual=virtual, seed=seed)
+            world = World(bench, names, state, virtual=virtual, seed=seed, faults=faults)
             stack.callback(world.close)
-        clock = wrap_clock(world.lab.clock if world and virtual else RealClock())
-        store = stack.enter_context(Store(folder, bench.name, clock))
+        clock = wrap_clock(world.clock if world and virtual else RealClock())
+        store = stack.enter_context(
+            (world.open_store if world else Store)(folder, bench.name, clock)
+        )
         sleep_s = _VIRTUAL_SLEEP_S if virtual else _REAL_SLEEP_S
         station = Station(bench_file, store, clock, world.resources if world else {}, sleep_s)
         stack.callback(station.hardware.close)
@@ -111,6 +120,9 @@ def open_bench(
         stack.enter_context(reporting(opened))
         try:
             yield opened
+        except Killed:
+            opened.abandon()
+            raise
         except BaseException as error:
             opened.stop_reason = opened.stop_reason or f"stopped by an error: {error}"
             raise

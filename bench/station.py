@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +15,13 @@ from bench.files.plan_checks import campaign_problems, check_campaign, rack_name
 from bench.hardware import SIMULATED_MARK, Hardware
 from bench.orders import check_order
 from bench.scheduler import Scheduler
-from bench.store.campaigns import StoredCampaign, load_progress, load_standing, stored_campaigns
+from bench.store.campaigns import (
+    StoredCampaign,
+    load_progress,
+    load_standing,
+    racks_under_stress,
+    stored_campaigns,
+)
 from bench.store.corrections import load_corrections
 from bench.store.facts import CampaignStarted, InstrumentSeen, UnitPlaced
 from bench.store.writer import CellJournal, Store
@@ -53,6 +60,7 @@ class Station:
         self.on_load: Callable[[Rig], None] = lambda rig: None
         self.on_launch: Callable[[str], None] = lambda rack: None
         """Told of each rack before a cell can switch anything on there."""
+        self._resumed = False
         self._leases = Leases(self.scheduler.wake_all)
 
     @property
@@ -63,9 +71,13 @@ class Station:
     def finished(self) -> bool:
         """Nothing more will happen unless a person steps in."""
         cells = self.open_cells
-        return all(cell.at_rest or cell.rig.progress.state == "queued" for cell in cells) and (
-            not any(self._can_start(cell) for cell in cells)
-        )
+        return all(cell.at_rest if cell.has_rack else not self.can_start(cell) for cell in cells)
+
+    def can_start(self, cell: Cell) -> bool:
+        """It is in the queue, and its rack is free."""
+        rig = cell.rig
+        queued = not (cell.has_rack or cell.ended)
+        return queued and not self._leases.others_holding(rig.name, rig.rack.exclusive)
 
     def stored(self, name: str) -> StoredCampaign | None:
         with self.store.reader.connect() as connection:
@@ -94,23 +106,13 @@ class Station:
                 )
             ]
         for stored in unfinished:
-            if problem := next(campaign_problems(stored.campaign, self.bench), None):
-                raise BadInput(
-                    f'{self.bench_file.file.where}: the open campaign "{stored.name}" cannot go on '
-                    f"with this bench: {problem[1]}"
-                )
-            simulated, problems = self._look_at_instruments(stored.campaign)
-            if simulated != stored.start.simulated and (simulated or not problems):
-                was = "simulated" if stored.start.simulated else "real"
-                raise BadInput(
-                    f'{self.bench_file.file.where}: the open campaign "{stored.name}" has {was} '
-                    "readings, and these instruments are not; use another --data"
-                )
+            self._check_resumable(stored)
         for stored in unfinished:
             changed = stored.start.bench_sha256 != self.bench_file.file.sha256
             note = f", with a changed bench file ({self.bench_file.file.sha256})" if changed else ""
             self.store.append([Event("restart", "warning", f"resumed{note}")], stored.campaign_id)
             self._launch(stored)
+        self._resumed = True
 
     def start(self, source: CampaignFile) -> StoredCampaign:
         campaign = source.campaign
@@ -166,6 +168,8 @@ class Station:
         """The safe state for every rack in use. Returns what was not confirmed."""
         busy = [cell for cell in self.open_cells if cell.has_rack]
         problems = reach_safe_state([cell.rig.rack for cell in busy])
+        if not self._resumed:
+            problems |= reach_safe_state(self._racks_left_live())
         for cell in busy:
             supply = cell.rig.rack.supply
             cell.stop(reason, bias_off=supply is None or supply.name not in problems)
@@ -179,9 +183,23 @@ class Station:
         names = (rack_name(c, cell, self.bench) for c in campaigns for cell in c.cell_names)
         return list(dict.fromkeys(names))
 
-    def _can_start(self, cell: Cell) -> bool:
-        rig = cell.rig
-        return not cell.has_rack and not self._leases.others_holding(rig.name, rig.rack.exclusive)
+    def _check_resumable(self, stored: StoredCampaign) -> None:
+        where = f'{self.bench_file.file.where}: the open campaign "{stored.name}"'
+        if problem := next(campaign_problems(stored.campaign, self.bench), None):
+            raise BadInput(f"{where} cannot go on with this bench: {problem[1]}")
+        simulated, problems = self._look_at_instruments(stored.campaign)
+        if simulated != stored.start.simulated and (simulated or not problems):
+            was = "simulated" if stored.start.simulated else "real"
+            raise BadInput(
+                f"{where} has {was} readings, and these instruments are not; use another --data"
+            )
+
+    def _racks_left_live(self) -> list[Rack]:
+        """Those on which a run that crashed had the stress on, and that no cell has taken since."""
+        taken, names = {cell.rig.rack.name for cell in self.cells}, set()
+        with suppress(RunFailed), self.store.reader.connect() as connection:
+            names = racks_under_stress(connection)
+        return [rack for name, rack in self.hardware.racks.items() if name in names - taken]
 
     def _look_at_instruments(self, campaign: Campaign) -> tuple[bool, list[str]]:
         """Whether any is simulated, and the errors of those that do not answer."""
@@ -223,4 +241,7 @@ class Station:
         rack = self.hardware.racks[name]
         with self.store.reader.connect() as connection:
             taken = load_corrections(connection, name, rack.lcr.name) if rack.lcr else {}
-        return replace(rack, corrections=taken)
+        entries = self.bench.instruments
+        used = self.bench.racks[name].instrument_names
+        by_hand = frozenset(each for each in used if not entries[each].model.has_port)
+        return replace(rack, corrections=taken, by_hand=by_hand)

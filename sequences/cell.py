@@ -4,25 +4,27 @@ There is one way to recover, whatever went wrong: drop the action, make the rack
 on from the journal. A start after a crash is the same thing.
 """
 
+import traceback
 from collections.abc import Callable
-from contextlib import suppress
+from pathlib import Path
 
-from drivers.roles import AwaitingOperator, InstrumentError, Question, WrongInstrument
-from sequences.actions.climate import reach
-from sequences.facts import ENDED, Event, Order, State, StateChange
-from sequences.interruptions import Interruption, Trip
-from sequences.plan import ROOM, make_plan
+from drivers.roles import InstrumentError, Question, WrongInstrument
+from sequences.actions.climate import dry_out, reach, shelter
+from sequences.facts import ENDED, Event, Order, Severity, State, StateChange
+from sequences.interruptions import Interruption, Overload, Passing, Trip
+from sequences.plan import ROOM, Hold, Slot, Task, make_plan
 from sequences.procedure import Procedure
-from sequences.rack import ROOM_HUMIDITY_PCT
 from sequences.rig import Rig
+from sequences.stress_clock import STEP_S, moment_of
+from sequences.trouble import LONGEST_RETRY_S, Stall, Trouble
 from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
 
-_FIRST_RETRY_S, _LONGEST_RETRY_S = 2.0, 300.0
 # After these trips a setpoint would not help: the chamber is stopped.
 _CHAMBER_UNTRUSTED = ("overheat", "sensor", "chamber")
+_OVERDUE_H = 2.0
 
 
-class _NewOrders(Exception):
+class _StartAnew(Exception):
     pass
 
 
@@ -38,20 +40,27 @@ class Cell:
         self.rig = rig
         self.at_rest = False
         """Held or paused, and as safe as it can be made."""
+        self.stall = Stall(rig.clock)
         self._procedure = Procedure(rig, zone, on_readout)
         self._on_load = on_load
         self._new_orders = False
-        self._retry_s = 0.0
-        self._trouble: tuple[float, object] | None = None
-        """Since when nothing has worked, and how far the cell had come then."""
-        self._last_complaint = ""
+        self._recovering = True
+        self._trouble: Trouble | None = None
+        self._woke = moment_of(rig.clock)
+        self._may_clear_trips = rig.progress.step is None
         self.has_rack = rig.progress.step is not None and not self.ended
         if self.has_rack:
-            rig.leases.seize(rig.name, [*rig.rack.exclusive, *rig.rack.meter_names()])
+            # Under stress no meter is connected. At any other time one may be.
+            meters = [] if rig.watch.live else rig.rack.meter_names()
+            rig.leases.seize(rig.name, [*rig.rack.exclusive, *meters])
 
     @property
     def ended(self) -> bool:
         return self.rig.progress.state in ENDED
+
+    @property
+    def held(self) -> bool:
+        return self.rig.progress.state == "held"
 
     def obey(self, order: Order) -> None:
         rig = self.rig
@@ -59,22 +68,21 @@ class Cell:
         if order.kind == "extend":
             rig.plan = make_plan(rig.campaign, rig.cell, rig.progress.extensions_h)
         elif order.kind == "acknowledge":
-            if rig.progress.state != "held":
+            if not self.held:
                 return
-            self._trouble, self._retry_s, self._last_complaint = None, 0.0, ""
+            self._trouble, self._may_clear_trips, rig.overload = None, True, None
+            self.stall = Stall(rig.clock)
             self._become("running")
-        self._new_orders = True
+        self._new_orders, self.at_rest = True, False
 
     def trip(self, kind: str, message: str) -> None:
         """Latch from outside, as an emergency stop does."""
         self._respond(Trip(kind, message))
-        self._new_orders = True
+        self._new_orders, self.at_rest = True, False
 
     def stop(self, reason: str, *, bias_off: bool) -> None:
         """The program is ending, and has tried to make the hardware safe."""
-        self.rig.watch.lose_track(reason)
-        if bias_off:
-            self.rig.watch.all_off()
+        self.rig.let_go(reason, bias_off=bias_off)
         if self.rig.progress.state not in ("held", "paused"):
             self._become("stopped", reason)
 
@@ -84,9 +92,9 @@ class Cell:
         while not self.ended:
             try:
                 yield from self._watched(self._activity())
-            except _NewOrders:
-                self._drop_work("new orders")
-            except (Interruption, InstrumentError) as fault:
+            except _StartAnew as why:
+                rig.drop_work(str(why))
+            except Exception as fault:  # Even a bug in one cell must not end the others' tests.
                 self._respond(fault)
         self.has_rack = False
         rig.leases.release(rig.name, [*rig.rack.exclusive, *rig.rack.meter_names()])
@@ -99,45 +107,97 @@ class Cell:
                 self._become("aborted")
             elif busy:
                 name, holder = next(iter(busy.items()))
-                if rig.progress.state != "held":
+                if not self.held:
                     self._become("queued", f"{name} is in use by {holder}")
                 yield UNTIL_WOKEN
             else:
                 self.has_rack = rig.leases.try_take(rig.name, rig.rack.exclusive)
+                self._woke = moment_of(rig.clock)
 
     def _watched(self, work: Waits[None]) -> Waits[None]:
         """Run `work`, and the safety watch whenever it is due."""
         watch, clock = self.rig.watch, self.rig.clock
-        self._new_orders = self.at_rest = False
+        self._new_orders, self._recovering = False, True
         for wake in work:
-            yield min(wake, watch.due)
+            yield min(wake, watch.due, self.stall.due)
             if self._new_orders:
-                raise _NewOrders
-            if clock.monotonic() >= watch.due or watch.awaits_operator:
-                watch.look()
-            if self._trouble and self._trouble[1] != self._marker():
+                raise _StartAnew("new orders")
+            before, self._woke = self._woke, moment_of(clock)
+            if abs(step_s := self._woke.step_since(before)) > STEP_S:
+                self._follow_clock(step_s)
+            if self._woke.monotonic_s >= watch.due or watch.awaits_operator:
+                self._look()
+            if self._woke.monotonic_s >= self.stall.due:
+                self._check_deadline()
+            if self._trouble and not self._recovering and self._is_on_track(self._trouble):
                 self._recovered()
+
+    def _look(self, *, log: bool = False) -> None:
+        rig = self.rig
+        try:
+            rig.watch.look(log=log)
+        except Passing:
+            # The way to safety is not cut short by the fault that it answers.
+            if not (self._recovering or self.at_rest):
+                raise
+        except Trip as trip:
+            if not self.held or self._is_worse(trip.kind):
+                raise
+        if rig.watch.air is None and not self.held:
+            dry_out(rig, lasted_h=self._trouble.hours if self._trouble else 0.0)
+
+    def _follow_clock(self, step_s: float) -> None:
+        rig = self.rig
+        message = f"the wall clock moved by {step_s:+.0f} s: it was set, or the host slept"
+        rig.record.event("clock", "warning", message)
+        if step_s > 0 and not (rig.watch.stress or self.held):
+            # After a sleep, nothing that was being timed can be trusted.
+            rig.watch.soaked = None if rig.watch.humid else rig.watch.soaked
+            raise _StartAnew(message)
+        self._look(log=True)
+
+    def _check_deadline(self) -> None:
+        rig, stall, campaign = self.rig, self.stall, self.rig.campaign
+        stress, hours = rig.watch.stress, rig.watch.stress_clock.hours
+        idle = self.at_rest or isinstance(rig.action, Slot | Task)
+        stall.check(None if idle else (self._marker(), stress and min(hours, stress.until_hours)))
+        ramping = rig.rack.chamber and not rig.watch.settled
+        allowed_h = _OVERDUE_H + (campaign.ramp.timeout_h + campaign.ramp.soak_h if ramping else 0)
+        if stall.hours < allowed_h or self.held:
+            return
+        blocked = [f"{name} is in use by {who}" for name, who in rig.leases.blocking(rig.name)]
+        doing = rig.progress.step.label if rig.progress.step else "the start"
+        message = "; ".join([f'"{doing}" has made no progress for {stall.hours:.1f} h', *blocked])
+        if not stall.reported:
+            stall.reported = True
+            severity: Severity = "warning" if rig.rack.needs_a_person else "alarm"
+            rig.record.event("overdue", severity, message)
+        if blocked and stall.hours >= campaign.safety.give_up_after_h:
+            raise Trip("overdue", message)
 
     def _activity(self) -> Waits[None]:
         rig, progress = self.rig, self.rig.progress
-        rig.watch.armed = progress.state != "held"
-        yield from wait(rig.clock, self._retry_s)
-        if progress.state == "held":
-            yield from self._hold()
-            return
+        rig.watch.door_may_open = self.held or progress.state == "paused"
+        yield from wait(rig.clock, self._trouble.retry_s if self._trouble else 0.0)
+        if self.held:
+            yield from shelter(rig, stop=progress.cause in _CHAMBER_UNTRUSTED)
+            if progress.abort:
+                self._become("aborted")
+                return
+            yield from self._rest()
+        rig.pick_up()
         yield from rig.make_safe()
+        rig.record.commit()
+        if self._may_clear_trips:
+            rig.clear_trips()
+        self._recovering = self._may_clear_trips = False
         if progress.step is None and not progress.abort:
             yield from self._load()
         self._on_load(rig)
         if progress.pause and not progress.abort:
-            if progress.state != "paused":
-                self._become("pausing", "bias is off; keep the door shut until the chamber is cool")
-            yield from reach(rig, ROOM)
-            # With the door open, the climate is nobody's concern.
-            rig.watch.air, rig.watch.settled = None, False
-            self._become("paused", "discharged and at room conditions: the door may be opened")
-            yield from self._rest()
-        if progress.state != "waiting":
+            yield from self._pause()
+        rig.watch.door_may_open = False
+        if not self._trouble:
             self._become("running")
         if not progress.abort:
             yield from self._procedure.carry_on()
@@ -152,86 +212,86 @@ class Cell:
             text = f"Empty rack {rig.rack.name} and load it for {rig.name}: {places}."
             yield from attended(rig.operator.ask, Question(rig.name, "load", text))
 
-    def _hold(self) -> Waits[None]:
-        rig, chamber = self.rig, self.rig.rack.chamber
-        if chamber:
-            with suppress(InstrumentError):
-                if rig.progress.cause in _CHAMBER_UNTRUSTED:
-                    yield from attended(chamber.stop)
-                else:
-                    humidity_pct = rig.rack.humidity_near(ROOM_HUMIDITY_PCT)
-                    room_c = rig.campaign.room.temperature_c
-                    yield from attended(chamber.set_climate, room_c, humidity_pct)
-        yield from rig.make_safe()
-        if rig.progress.abort:
-            self._become("aborted")
-        else:
-            yield from self._rest()
+    def _pause(self) -> Waits[None]:
+        rig = self.rig
+        if rig.progress.state != "paused":
+            self._become("pausing", "bias is off; keep the door shut until the chamber is cool")
+        yield from reach(rig, ROOM)
+        # With the door open, only overheating is anybody's concern.
+        rig.watch.air, rig.watch.settled, rig.watch.door_may_open = None, False, True
+        self._become("paused", "discharged and at room conditions: the door may be opened")
+        yield from self._rest()
 
     def _rest(self) -> Waits[None]:
-        self._trouble, self._retry_s = None, 0.0
-        self.at_rest = True
+        self._trouble, self.at_rest = None, True
         while True:
             yield UNTIL_WOKEN
 
-    def _drop_work(self, cause: str) -> None:
-        """The supply goes off at once; the rest of making safe can take its time."""
-        rig = self.rig
-        rig.operator.withdraw(rig.name)
-        sources = [s for s in (rig.rack.insulation, rig.rack.breakdown) if s]
-        leased = [source for source in sources if rig.leases.holds(rig.name, source.name)]
-        supply_off = True
-        for source in [rig.rack.supply, *leased] if rig.rack.supply else leased:
-            try:
-                source.switch_off()
-            except (InstrumentError, AwaitingOperator):
-                supply_off = supply_off and source is not rig.rack.supply
-        rig.watch.lose_track(cause)
-        if supply_off:
-            rig.watch.all_off()
-
-    def _respond(self, fault: Interruption | InstrumentError) -> None:
-        rig, message = self.rig, str(fault)
+    def _respond(self, fault: Exception) -> None:
+        rig, (kind, message) = self.rig, _described(fault)
+        self._trouble = trouble = self._trouble or Trouble(rig.clock)
         if self.has_rack:
-            self._drop_work(message)
-        kind = fault.kind if isinstance(fault, Interruption) else "instrument"
-        now = rig.clock.monotonic()
-        if self._trouble is None:
-            self._trouble, self._retry_s = (now, self._marker()), 0.0
-        else:
-            self._trouble = (self._trouble[0], self._marker())
-            self._retry_s = min(max(2 * self._retry_s, _FIRST_RETRY_S), _LONGEST_RETRY_S)
+            # One that has just failed to switch off would only cost the other racks more time.
+            tried = fault if self._recovering and isinstance(fault, InstrumentError) else None
+            if problem := rig.drop_work(message, tried):
+                self._complain("unsafe", "alarm", f"the bias may still be on: {problem}")
+        if isinstance(fault, Overload):
+            rig.overload = message
+        trouble.add_fault((self._marker(), rig.progress.stress_hours))
         patience_h = rig.campaign.safety.give_up_after_h
-        given_up = now - self._trouble[0] >= patience_h * 3600
-        if rig.progress.state == "held":
-            self.at_rest = given_up or self._retry_s == _LONGEST_RETRY_S
-            self._complain(Event(kind, "alarm", f"while held: {message}"))
-        elif isinstance(fault, Trip | WrongInstrument) or given_up:
-            if not isinstance(fault, Trip | WrongInstrument):
+        given_up = trouble.hours >= patience_h
+        passing = isinstance(fault, Passing | InstrumentError)
+        dangerous = not passing or isinstance(fault, WrongInstrument)
+        if self.held and not self._is_worse(kind):
+            self.at_rest = given_up or (trouble.retry_s == LONGEST_RETRY_S and not rig.watch.live)
+            self._complain(kind, "alarm", f"while held: {message}")
+        elif dangerous or given_up:
+            if not dangerous:
                 message = f"no progress for {patience_h:g} h: {message}"
-            self._retry_s = 0.0
+            trouble.retry_s, self.at_rest = 0.0, False
             rig.record.note(Event("trip", "alarm", message), StateChange("held", message, kind))
         else:
-            self._complain(Event(kind, "warning", message))
+            self.at_rest = False
+            self._complain(kind, "warning", message)
             self._become("waiting", message)
 
-    def _complain(self, event: Event) -> None:
-        """A fault that lasts is logged once."""
-        if event.message != self._last_complaint:
-            self._last_complaint = event.message
-            self.rig.record.note(event)
+    def _is_worse(self, kind: str) -> bool:
+        """Than the trip that holds the cell."""
+        return kind in _CHAMBER_UNTRUSTED and self.rig.progress.cause not in _CHAMBER_UNTRUSTED
+
+    def _complain(self, kind: str, severity: Severity, message: str) -> None:
+        if self._trouble is None or self._trouble.is_news(kind, message):
+            self.rig.record.event(kind, severity, message)
+
+    def _is_on_track(self, trouble: Trouble) -> bool:
+        """The work has moved on, or has reached a wait that is in its plan."""
+        rig, action = self.rig, self.rig.action
+        holding = isinstance(action, Hold) and (rig.watch.settled or not rig.rack.chamber)
+        moved = trouble.marker != (self._marker(), rig.progress.stress_hours)
+        return moved or holding or isinstance(action, Slot)
 
     def _recovered(self) -> None:
-        self._trouble, self._retry_s, self._last_complaint = None, 0.0, ""
+        self._trouble = None
         if self.rig.progress.state == "waiting":
             self.rig.record.event("recovered", "info", "the fault has passed")
             self._become("running")
 
     def _marker(self) -> object:
         progress = self.rig.progress
-        return progress.next_place, progress.stress_hours, len(progress.measured)
+        return progress.next_place, len(progress.measured), progress.pulses_in_step
 
     def _become(self, state: State, detail: str = "") -> None:
         progress = self.rig.progress
         if (progress.state, progress.detail) != (state, detail):
             self.rig.record.note(StateChange(state, detail))
+
+
+def _described(fault: Exception) -> tuple[str, str]:
+    """The kind and the message of its event."""
+    if isinstance(fault, Interruption):
+        return fault.kind, str(fault)
+    if isinstance(fault, InstrumentError):
+        return "instrument", str(fault)
+    frames = traceback.extract_tb(fault.__traceback__)[-3:]
+    places = ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
+    return "error", f"an error in capbench, to be reported: {fault!r} ({places})"

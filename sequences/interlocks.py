@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from drivers.roles import Climate, Output
 from sequences.campaign.model import Campaign
-from sequences.interruptions import Passing, Trip
+from sequences.interruptions import Overload, Passing, Trip
 from sequences.plan import Air, Plan
 from sequences.quantities import Voltage
 
@@ -13,6 +13,9 @@ _ROOM_MAX_HUMIDITY_PCT = 75.0
 _MARGIN_K = 3.0
 _MARGIN_HUMIDITY_PCT = 5.0
 _MARGIN_VOLTAGE_PCT = 8.0
+# What supplies report when they have lost their host or their power, and when a unit has shorted.
+_HARMLESS_TRIPS = ("watchdog", "mains", "low-voltage")
+_OVERLOADS = ("overcurrent", "overload", "overpower", "foldback")
 
 
 @dataclass(frozen=True)
@@ -61,28 +64,48 @@ class Interlocks:
         allowed_v = voltage.volts * self.campaign.tolerance.voltage_pct / 100
         return output.on and abs(abs(output.voltage_v) - voltage.volts) <= allowed_v
 
-    def check_climate(self, climate: Climate, *, biased: bool) -> None:
-        if climate.temperature_c > self.max_temperature_c:
-            raise Trip(
-                "overheat",
-                f"the chamber is at {climate.temperature_c:.1f} °C, "
-                f"above the safety limit of {self.max_temperature_c:g} °C",
-            )
+    def check_temperature(self, temperature_c: float, held_at: Air | None, what: str) -> None:
+        limit_c, campaign = self.max_temperature_c, self.campaign
+        setpoint_c = held_at.temperature_c if held_at else None
+        if setpoint_c is not None and campaign.safety.max_temperature_c is None:
+            # A hotter step elsewhere in the plan must not hide a runaway in this one.
+            limit_c = min(limit_c, setpoint_c + campaign.tolerance.temperature_k + _MARGIN_K)
+        if temperature_c > limit_c:
+            message = f"{what} is at {temperature_c:.1f} °C, above the safety limit"
+            raise Trip("overheat", f"{message} of {limit_c:g} °C")
+
+    def check_climate(
+        self, climate: Climate, held_at: Air | None, *, biased: bool, door_may_open: bool
+    ) -> None:
+        self.check_temperature(climate.temperature_c, held_at, "the chamber")
         if biased and (climate.humidity_pct or 0) > self.max_humidity_pct:
             raise Trip(
                 "trip",
                 f"the chamber is at {climate.humidity_pct:.0f} %RH, "
                 f"above the safety limit of {self.max_humidity_pct:g} %RH",
             )
-        if climate.alarms:
+        if climate.alarms and not (door_may_open and all(map(_is_door, climate.alarms))):
             raise Trip("chamber", f"the chamber reports an alarm: {'; '.join(climate.alarms)}")
 
     def check_output(self, voltage: Voltage, output: Output) -> None:
-        if protections := [trip for trip in output.trips if trip != "watchdog"]:
-            raise Trip("trip", f"the supply has tripped: {', '.join(protections)}")
+        check_protections(output)
         margin_pct = self.campaign.tolerance.voltage_pct + _MARGIN_VOLTAGE_PCT
         if abs(output.voltage_v) > voltage.volts * (1 + margin_pct / 100):
             raise Trip("trip", f"the supply gives {output.voltage_v:.1f} V instead of {voltage}")
         if not output.on:
-            cause = "its watchdog expired" if output.trips else "it may have lost power"
+            cause = (
+                "its watchdog expired" if "watchdog" in output.trips else "it may have lost power"
+            )
             raise Passing("bias", f"the supply's output went off: {cause}")
+
+
+def check_protections(output: Output) -> None:
+    if protections := [trip for trip in output.trips if trip not in _HARMLESS_TRIPS]:
+        message = f"the supply has tripped: {', '.join(protections)}"
+        if all(trip in _OVERLOADS for trip in protections):
+            raise Overload(message)
+        raise Trip("trip", message)
+
+
+def _is_door(alarm: str) -> bool:
+    return any(word in alarm.lower() for word in ("door", "tür"))

@@ -11,5 +11,12 @@ class Passing(Interruption):
     """May heal by itself: make safe, wait, try again."""
 
 
+class Overload(Passing):
+    """The supply cannot carry the rail: look for a shorted unit."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__("bias", message)
+
+
 class Trip(Interruption):
     """Dangerous: make safe and hold until a person acknowledges it."""

@@ -33,6 +33,8 @@ class Progress:
     step: StepMark | None = None
     condition: Condition | None = None
     condition_utc: float = 0.0
+    last_seen: tuple[Condition, float] | None = None
+    """The newest entry, with its time, that does not lie in a gap."""
     slot: SlotTaken | None = None
     first_slot_utc: float = 0.0
     burst: Burst | None = None
@@ -62,6 +64,8 @@ class Progress:
             case Condition():
                 self.condition, self.condition_utc = fact, time_utc
                 self.stress_hours = fact.stress_hours
+                if not (fact.stressing and fact.phase == "unseen"):
+                    self.last_seen = fact, time_utc
             case StepMark():
                 self.step = fact
             case SlotTaken():

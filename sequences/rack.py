@@ -73,6 +73,17 @@ class Rack:
     supply_max_a: float = 0.0
     reference_f: float | None = None
     corrections: Mapping[int, Sequence[Correction]] = field(default_factory=dict)
+    by_hand: frozenset[str] = frozenset()
+    """The instruments that have no port, so that every use asks a person."""
+
+    @property
+    def needs_a_person(self) -> bool:
+        return bool(self.by_hand) or self.wiring is None
+
+    @property
+    def driven_supply(self) -> Supply | None:
+        """The supply, unless a person works it."""
+        return self.supply if self.supply and self.supply.name not in self.by_hand else None
 
     @property
     def meters(self) -> dict[str, Instrument]:

@@ -42,6 +42,8 @@ def in_parallel(jobs: Mapping[str, Callable[[], object]], deadline_s: float) -> 
             problems[name] = f"by hand: {asked}"
         except InstrumentError as error:
             problems[name] = error.problem
+        except Exception as error:  # A bug in one driver must not end the routine.
+            problems[name] = repr(error)
         else:
             del problems[name]
 

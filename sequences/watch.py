@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
-from drivers.roles import OK, AwaitingOperator, Climate, Clock, InstrumentError, Output
+from drivers.roles import AwaitingOperator, Climate, Clock, InstrumentError, Output, WrongInstrument
 from sequences.facts import Condition, Phase
 from sequences.interlocks import Interlocks
-from sequences.interruptions import Passing, Trip
-from sequences.plan import Air, Stress
+from sequences.interruptions import Interruption, Passing, Trip
+from sequences.plan import ROOM, Air, Stress
 from sequences.rack import Rack, fitted
 from sequences.record import Record
-from sequences.stress_clock import StressClock
+from sequences.sensing import FrozenSensor, Sensing
+from sequences.stress_clock import Moment, StressClock, moment_of
 
-_SENSORS_AGREE_K = 5.0
+Blindness = InstrumentError | AwaitingOperator | None
+# Unseen for longer, the parts may have cooled and the air warmed up again.
+_STILL_SOAKED_S = 900.0
 
 
 class Watch:
@@ -31,17 +33,25 @@ class Watch:
         self._record = record
         self._clock = clock
         self._still_on_rail = still_on_rail
-        self.stress_clock = StressClock(record, clock, self._campaign.watch)
-        self.due = clock.monotonic()
+        self._sensing = Sensing(rack, interlocks)
         self._watches_hardware = bool(rack.chamber or rack.supply)
+        logged = record.progress.condition
+        self.stress_clock = StressClock(record, clock, self._campaign.watch)
+        self.due = self._climate_at = clock.monotonic()
         self.air: Air | None = None
         """What the chamber has been told to hold."""
+        self.humid: Air | None = None
+        """The humid air that it may still be making, also after the work was dropped."""
+        self.soaked = self._soaked_at_start()
+        """The air whose temperature the parts have."""
         self.settled = False
         self.stress: Stress | None = None
-        self.armed = True
-        """False while a trip is latched: there is nothing more to switch off."""
+        self.live = bool(logged and logged.stressing)
+        """From just before the stress begins until it is known to be off."""
+        self.door_may_open = False
         self.climate: Climate | None = None
         self.output: Output | None = None
+        self.blindness: Blindness = None
         self.good = False
         self.looked_at = 0.0
         self.awaits_operator = False
@@ -58,88 +68,100 @@ class Watch:
             self.due, self.good = math.inf, True
             return
         self.due = now + self._campaign.watch.every_s
-        log = log or now >= self._log_due
-        blindness = self._read()
+        keep_s, log = 0.0 if log else math.inf, log or now >= self._log_due
+        self.blindness = blindness = self._read(now)
         self.looked_at = self._clock.monotonic()
         self.awaits_operator = isinstance(blindness, AwaitingOperator)
         self.good = blindness is None and self._in_band()
-        if self.stress and blindness:
+        if self.stress and isinstance(blindness, FrozenSensor):
+            self.stress_clock.doubt_pending(str(blindness))
+        elif self.stress and blindness:
             self.stress_clock.unseen(str(blindness))
         elif self.stress:
             self.stress_clock.seen(self.good)
-        phase = self._phase(blindness)
+        phase = self._phase()
+        changed = log or phase == "excursion" or (phase, self.air, self.stress) != self._logged
         try:
-            if self.armed:
-                self._check_limits()
-                self._check_blindness(blindness, now)
-                self._check_excursion(phase, now)
-                if log:
-                    self._check_sensors_agree()
-        except (Passing, Trip):
-            self._log(phase)
+            self._check_limits()
+            if log:
+                self._sensing.cross_check(self.climate, settled=self.settled)
+            self._check_blindness(now)
+            self._check_excursion(phase, now)
+        except Interruption as fault:
+            if fault.kind == "sensor":
+                self.stress_clock.doubt_pending("the temperature sensors disagreed")
+            if changed or self.stress:
+                self._log("unseen" if fault.kind == "sensor" else phase)
             raise
-        if log or phase == "excursion" or (phase, self.air, self.stress) != self._logged:
-            doubt = self._log(phase)
-            if doubt:
+        if changed:
+            if doubt := self._log(phase, min(keep_s, self._sensing.doubtful_s)):
                 raise Passing("instrument", doubt)
-            if self.armed:
-                self._record.commit()
+            self._record.commit()
 
     def expect(self, stress: Stress) -> None:
-        """Log that the bias is about to come on."""
-        self.stress = stress
+        """Log that the stress is about to begin."""
+        self.live, self.stress = True, stress
+        self.stress_clock.begin()
         self._log("settled")
         self.stress = None
-        self.stress_clock.begin()
         self._record.commit()
 
     def end_stress(self) -> None:
-        """The stress is over as planned, and the last look has just been logged."""
+        """The last look has just been logged. The bias is on until `all_off`."""
         self.stress, self.output, self._astray_since = None, None, None
-        self.stress_clock.stop()
 
     def lose_track(self, cause: str) -> None:
         """After an interruption. The gap that opens here lasts until `all_off`."""
         if self.stress and self.stress_clock.has_pending:
-            self._log("counting" if self.good else "excursion")
+            self._log(self._phase())
         self.stress_clock.unseen(cause)
         self.end_stress()
         self.air, self.settled = None, False
 
     def all_off(self) -> None:
         """The bias is known to be off."""
-        self.stress_clock.close_gap()
-        self.stress_clock.stop()
-        logged = self._record.progress.condition
-        if logged and logged.stressing:
-            self.output = None
-            self._log("ramping" if logged.phase in ("unseen", "excursion") else "settled")
+        self.stress_clock.end()
+        if self.live:
+            self.live, self.output = False, None
+            self._log(self._phase())
 
-    def _read(self) -> InstrumentError | AwaitingOperator | None:
-        blindness: InstrumentError | AwaitingOperator | None = None
+    def _soaked_at_start(self) -> Air | None:
+        progress, watching = self._record.progress, self._campaign.watch
+        logged, room_c = progress.condition, self._interlocks.setpoint_c(ROOM)
+        if logged is None or logged.set_temperature_c is None:
+            return ROOM
+        if logged.phase not in ("settled", "counting"):
+            return None
+        if logged.set_temperature_c == room_c:
+            return ROOM
+        then = Moment(logged.monotonic_s or math.inf, progress.condition_utc)
+        fresh = moment_of(self._clock).since(then) <= _STILL_SOAKED_S + watching.log_every_s
+        return Air(logged.set_temperature_c) if fresh else None
+
+    def _read(self, now: float) -> Blindness:
+        blindness: Blindness = None
         self.climate = self.output = None
         try:
             if self._rack.chamber:
-                self.climate = self._rack.chamber.read_climate()
-                if self.climate.typed_in and (air_c := self._thermocouple_c()) is not None:
-                    self.climate = replace(self.climate, temperature_c=air_c)
+                self.climate = self._sensing.read(now, self.air if self.settled else None)
+                self._follow_parts(self.climate, now)
         except (InstrumentError, AwaitingOperator) as error:
-            self.climate, blindness = None, error
+            blindness = error
         try:
             if self.stress and self.stress.voltage:
                 self.output = fitted(self._rack.supply).read_output()
-        except (InstrumentError, AwaitingOperator) as error:
-            blindness = error
+        except InstrumentError as error:
+            blindness = blindness if isinstance(blindness, InstrumentError) else error
+        except AwaitingOperator as asked:
+            blindness = blindness or asked
         return blindness
 
-    def _thermocouple_c(self) -> float | None:
-        if self._rack.thermocouple is None:
-            return None
-        voltmeter, channel = self._rack.thermocouple
-        sample = voltmeter.read_temperature(channel, self._rack.thermocouple_type)
-        if sample.status != OK:
-            raise InstrumentError(voltmeter.name, f"the thermocouple is {sample.status}")
-        return sample.value
+    def _follow_parts(self, climate: Climate, now: float) -> None:
+        unseen_s, self._climate_at = now - self._climate_at, now
+        if self.soaked and not self.settled:
+            too_long = unseen_s > _STILL_SOAKED_S + self._campaign.watch.every_s
+            if too_long or self._interlocks.temperature_side(self.soaked, climate):
+                self.soaked = None
 
     def _in_band(self) -> bool:
         interlocks, stress = self._interlocks, self.stress
@@ -149,8 +171,8 @@ class Watch:
             return interlocks.bias_in_band(stress.voltage, self.output)
         return True
 
-    def _phase(self, blindness: Exception | None) -> Phase:
-        if blindness:
+    def _phase(self) -> Phase:
+        if self.blindness or (self.live and not self.stress):
             return "unseen"
         if self.stress:
             return "counting" if self.good else "excursion"
@@ -159,31 +181,50 @@ class Watch:
     def _check_limits(self) -> None:
         voltage = self.stress.voltage if self.stress else None
         if climate := self.climate:
-            self._interlocks.check_climate(climate, biased=voltage is not None)
-            for warning in climate.warnings:
-                if warning not in self._warnings:
+            if climate.warnings != self._warnings:
+                for warning in sorted({*climate.warnings} - {*self._warnings}):
                     self._record.event("chamber", "warning", f"the chamber warns: {warning}")
-            self._warnings = climate.warnings
-            if self.air and not climate.running:
-                raise Passing("excursion", "the chamber has stopped")
+                self._warnings = climate.warnings
+            self._interlocks.check_climate(
+                climate,
+                self.air if self.settled else None,
+                biased=voltage is not None,
+                door_may_open=self.door_may_open,
+            )
         if voltage and self.output:
             self._interlocks.check_output(voltage, self.output)
+        if climate and self.air and not climate.running:
+            raise Passing("excursion", "the chamber has stopped")
 
-    def _check_blindness(self, blindness: Exception | None, now: float) -> None:
-        if not isinstance(blindness, InstrumentError):
+    def _check_blindness(self, now: float) -> None:
+        blindness = self.blindness
+        if isinstance(blindness, WrongInstrument):
+            raise Trip("instrument", str(blindness))
+        if blindness is None or (self.awaits_operator and not self._must_not_wait()):
             self._blind_since = None
             return
         if self._blind_since is None:
             self._blind_since = now
         if now - self._blind_since >= self._campaign.safety.blind_limit_h * 3600:
+            if self.awaits_operator:
+                raise Passing("operator", "nobody has read the chamber, so the bias is off")
             raise Passing("instrument", str(blindness))
 
+    def _must_not_wait(self) -> bool:
+        """The bias is on in a chamber that neither a person nor a thermocouple looks at."""
+        unread = self.climate is None and self._rack.chamber is not None
+        biased = self.output is not None and not self.output.typed_in
+        covered = self._rack.thermocouple or self._campaign.watch.count_unobserved
+        return unread and biased and not covered
+
     def _check_excursion(self, phase: Phase, now: float) -> None:
-        if self.settled and self.air and self.climate:
+        if (self.settled or self.humid) and self.air and self.climate:
             side = self._interlocks.temperature_side(self.air, self.climate)
+            if side:
+                self.soaked = None
             # Parts that have cooled get wet when the humidity comes back.
-            may_condense = side < 0 and self.air.humidity_pct is not None
-            if may_condense or (side and not self.stress):
+            may_condense = side < 0 and self.humid
+            if may_condense or (side and self.settled and not self.stress):
                 raise Passing("excursion", f"the chamber has left {self.air}: {self._seen()}")
         if phase == "counting":
             self._astray_since = None
@@ -194,21 +235,6 @@ class Watch:
                 self._record.event("excursion", "warning", message)
             if now - self._astray_since >= self._campaign.safety.excursion_limit_h * 3600:
                 raise Passing("excursion", f"still out of tolerance at {self._seen()}")
-
-    def _check_sensors_agree(self) -> None:
-        if not (self.settled and self.climate) or self.climate.typed_in:
-            return
-        try:
-            air_c = self._thermocouple_c()
-        except InstrumentError as error:
-            raise Passing("instrument", str(error)) from error
-        if air_c is not None and abs(air_c - self.climate.temperature_c) > _SENSORS_AGREE_K:
-            self.stress_clock.doubt_pending("the temperature sensors disagreed")
-            raise Trip(
-                "sensor",
-                f"the chamber reports {self.climate.temperature_c:.1f} °C, "
-                f"but the rack's thermocouple {air_c:.1f} °C",
-            )
 
     def _seen(self) -> str:
         climate, output = self.climate, self.output
@@ -226,10 +252,10 @@ class Watch:
             return None if self._still_on_rail() else "bias relays opened by themselves"
         except AwaitingOperator:
             return None
-        except InstrumentError as error:
+        except Exception as error:  # This is also on the way to the safe state.
             return str(error)
 
-    def _log(self, phase: Phase) -> str | None:
+    def _log(self, phase: Phase, keep_s: float = 0.0) -> str | None:
         """Returns the reason, if the relays put the time since the last entry in doubt."""
         if doubt := self._relays_in_doubt():
             self.stress_clock.doubt_pending(doubt)
@@ -241,7 +267,7 @@ class Watch:
         self._log_due = self._clock.monotonic() + watching.log_every_s - watching.every_s / 2
         self._record.note(
             Condition(
-                self.stress_clock.take_pending(),
+                self.stress_clock.take_pending(keep_s if phase == "counting" else 0.0),
                 phase,
                 climate.temperature_c if climate else None,
                 climate.humidity_pct if climate else None,
@@ -250,8 +276,9 @@ class Watch:
                 self._interlocks.setpoint_c(air) if air and self._rack.chamber else None,
                 air.humidity_pct if air else None,
                 stress.voltage.volts if stress and stress.voltage else None,
-                stressing=stress is not None,
+                stressing=self.live,
                 typed_in=bool((climate and climate.typed_in) or (output and output.typed_in)),
+                monotonic_s=self.stress_clock.accounted_until_s,
             )
         )
         return doubt

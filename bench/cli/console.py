@@ -116,7 +116,7 @@ class Console:
                     desk.answer(prompt_id, ask_in_terminal(question), getpass.getuser())
                 except BadInput as error:
                     self._out.print(Text(str(error)))
-                except EOFError:
+                except (EOFError, OSError):
                     self._out.print("No terminal to answer in. Use capbench serve and its page.")
                     return
 

@@ -1,10 +1,8 @@
 """`capbench simulate` and `capbench run`."""
 
-import getpass
 from collections.abc import Sequence
-from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -21,12 +19,22 @@ def simulate(
     bench: BenchOption,
     data: DataOption,
     seed: SeedOption = 0,
+    faults: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Faults to rehearse with.")
+    ] = None,
     acknowledge: AcknowledgeFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Run campaigns in virtual time, with every instrument simulated."""
     run_to_the_end(
-        campaigns, bench, data, virtual=True, seed=seed, acknowledge=acknowledge, as_json=as_json
+        campaigns,
+        bench,
+        data,
+        virtual=True,
+        seed=seed,
+        faults=faults,
+        acknowledge=acknowledge,
+        as_json=as_json,
     )
 
 
@@ -53,16 +61,14 @@ def run_to_the_end(
     *,
     virtual: bool,
     seed: int = 0,
+    faults: Path | None = None,
     acknowledge: bool = False,
     as_json: bool = False,
 ) -> None:
-    from bench.bench_lock import holding_bench
     from bench.cli.console import Console
     from bench.cli.summary import show_summaries
     from bench.files.reading import read_checked
-    from bench.opening import open_bench
-    from bench.status import all_summaries
-    from sequences.facts import Order
+    from bench.running import carry_out
 
     bench_file, sources = read_checked(bench, campaigns)
     for source in sources if virtual else ():
@@ -71,32 +77,29 @@ def run_to_the_end(
             raise BadInput(
                 f"{source.file.where}: it never ends; to simulate it, give it a duration"
             )
-    result: dict[str, Any] = {}
-    with (
-        nullcontext() if virtual else holding_bench(bench_file.bench, data),
-        open_bench(bench_file, data, virtual=virtual, seed=seed) as opened,
-    ):
-        station = opened.station
-        with Console(station, asks=not virtual):
-            opened.begin(sources)
-            held = {c.rig.campaign.name for c in station.cells if c.rig.progress.state == "held"}
-            for name in sorted(held) if acknowledge else ():
-                station.order(name, Order("acknowledge", getpass.getuser()))
-            opened.run(until=lambda: station.finished)
-            opened.shut_down()
-            if opened.stop_reason is None:
-                opened.analyst.wait()
-        with station.store.reader.connect() as connection:
-            result["campaigns"] = all_summaries(connection)
-        if virtual and opened.world:
-            result["simulation"] = opened.world.account()
+    plan = None
+    if faults:
+        from bench.simulation.fault_file import read_faults
+
+        plan = read_faults(faults, bench_file.bench, [s.campaign for s in sources], seed)
+    outcome = carry_out(
+        bench_file,
+        sources,
+        data,
+        virtual=virtual,
+        seed=seed,
+        faults=plan,
+        acknowledge=acknowledge,
+        beside=lambda opened: Console(opened.station, asks=not virtual),
+    )
+    result = outcome.result
     if as_json:
         print_json(result)
     else:
         show_summaries(result)
-    for name, problem in opened.unconfirmed.items():
+    for name, problem in outcome.unconfirmed.items():
         say(f"NOT CONFIRMED SAFE: {name}: {problem}")
-    _fail_if_unfinished(result["campaigns"], opened.stop_reason)
+    _fail_if_unfinished(result["campaigns"], outcome.stop_reason)
 
 
 def _fail_if_unfinished(summaries: list[dict[str, Any]], stop_reason: str | None) -> None:

@@ -1,31 +1,52 @@
 """The simulated lab of one data folder."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bench.correcting import take_corrections
-from bench.errors import BadInput
+from bench.errors import BadInput, RunFailed
 from bench.files.bench_model import Bench
 from bench.files.plan_checks import rack_name
+from bench.simulation.fault_file import FaultPlan
+from bench.simulation.host import HostClock, HostStore
 from bench.simulation.lab_spec import lab_spec, parts_of
 from bench.simulation.operator import SimulatedOperator
+from bench.simulation.repairs import Repairer
 from bench.station import Station
 from bench.store.corrections import load_corrections
+from bench.store.writer import Store
+from drivers.roles import Clock, InstrumentError
 from sequences.campaign.model import Campaign
+from sequences.facts import Event
+from sequences.interruptions import Interruption
 from sequences.plan import Readout, make_plan
 from sequences.rig import Rig
 from sequences.schema import suggest
 from sequences.waiting import run_alone
 from simulators import Lab, StateMismatch
 
+# A person would have stepped in long before.
+_ABANDONED_AFTER_H = 7 * 24.0
+
 
 class World:
     def __init__(
-        self, bench: Bench, names: Collection[str], state: Path, *, virtual: bool, seed: int
+        self,
+        bench: Bench,
+        names: Collection[str],
+        state: Path,
+        *,
+        virtual: bool,
+        seed: int,
+        faults: FaultPlan | None = None,
     ) -> None:
         self._virtual = virtual
+        self._faults = faults or FaultPlan()
+        self._unscheduled = self._faults.lab
+        self._repairer: Repairer | None = None
         spec = lab_spec(bench, names, attended=virtual)
         self._racks = {rack.name for rack in spec.racks}
         try:
@@ -35,12 +56,39 @@ class World:
         except (KeyError, ValueError) as error:
             raise BadInput(f'bench "{bench.name}" cannot be simulated: {error}') from None
         self.resources = {name: self.lab.resources.get(name, "") for name in names}
+        host_faults = self._faults.host
+        self._host = HostClock(self.lab.clock, host_faults) if host_faults else None
+        self.clock: Clock = self._host or self.lab.clock
+
+    def open_store(self, folder: Path, bench: str, clock: Clock) -> Store:
+        if self._host:
+            return HostStore(folder, bench, clock, self.lab.clock, self._faults.host)
+        return Store(folder, bench, clock)
 
     def join(self, station: Station) -> None:
         self._station = station
         station.on_load = self._load
         if self._virtual:
             station.scheduler.add(SimulatedOperator(self.lab, station).attend())
+        if self._faults.repairs_after_h is not None:
+            self._repairer = Repairer(self.lab, station, self._faults.repairs_after_h)
+            station.scheduler.add(self._repairer.attend())
+        if (fault := self._host and self._host.restarted_after) and fault.meets_the_guard:
+            message = f"the worker met a simulated {fault.kind}; the guard has started it again"
+            station.store.append([Event("guard", "alarm", message)])
+
+    def is_over(self) -> bool:
+        """Every simulation comes to this, since faults are finite and repairs are given up."""
+        station = self._station
+        if not self._virtual:
+            return station.finished
+        for cell in station.cells:
+            moving = not cell.at_rest and cell.stall.hours < _ABANDONED_AFTER_H
+            if moving if cell.has_rack else station.can_start(cell):
+                return False
+        if self._repairer and self._repairer.waiting_cells():
+            return False
+        return self._host is None or station.store.failure() is None
 
     def prepare(self, campaigns: Sequence[Campaign]) -> None:
         """In virtual time, correct the channels first, as an engineer would."""
@@ -72,16 +120,23 @@ class World:
             work = take_corrections(
                 rack, sorted(positions), sorted(frequencies), fit, station.clock
             )
-            taken = run_alone(work, station.clock)
-            fit(None)
+            try:
+                taken = run_alone(work, station.clock)
+            except (InstrumentError, Interruption) as error:
+                raise RunFailed(f"rack {rack.name} could not be corrected: {error}") from None
+            finally:
+                fit(None)
             station.store.append(taken)
 
     def account(self) -> dict[str, Any]:
         """The world's own account, which the bench has no part in."""
+        host = (fault for fault in self._faults.host if fault.at_hours <= self.lab.hours)
+        struck: list[Any] = [*self.lab.fired_faults, *host]
         return {
             "hours": self.lab.hours,
             "hazards": self.lab.hazards,
             "true_stress_hours": self.lab.true_stress_hours(),
+            "faults": sorted(map(asdict, struck), key=lambda fault: fault["at_hours"]),
         }
 
     def close(self) -> None:
@@ -90,6 +145,10 @@ class World:
     def _load(self, rig: Rig) -> None:
         if rig.rack.name in self._racks:
             self.lab.load(rig.rack.name, parts_of(rig))
+        # Only now, so that a fault at 0 h finds the campaign begun and its parts in place.
+        if self._unscheduled:
+            self.lab.schedule(self._unscheduled)
+            self._unscheduled = ()
 
 
 def _frequencies(campaign: Campaign, cell: str) -> set[float]:

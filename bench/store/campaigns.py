@@ -57,6 +57,17 @@ def find_campaign(connection: Connection, name: str) -> StoredCampaign:
     return found[0]
 
 
+def racks_under_stress(connection: Connection) -> set[str]:
+    """By the log's last word on each cell."""
+    column = tables.units.c
+    cells = connection.execute(select(column.campaign_id, column.cell, column.rack).distinct())
+    return {
+        rack
+        for campaign_id, cell, rack in cells.all()
+        if (row := newest(connection, tables.conditions, campaign_id, cell)) and row.stressing
+    }
+
+
 def load_standing(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
     """State, hours, orders and verdicts: the progress without any readings."""
     progress, place = Progress(), (stored.campaign_id, cell)
@@ -78,6 +89,13 @@ def load_progress(connection: Connection, stored: StoredCampaign, cell: str) -> 
         connection, progress, facts.ReadoutBegun, place, _readouts_that_matter(connection, place)
     )
     progress.assessments = latest_assessments
+    if progress.last_seen is None:
+        column = tables.conditions.c
+        seen = in_cell(tables.conditions, *place, ~column.stressing | (column.phase != "unseen"))
+        if row := connection.execute(
+            seen.order_by(None).order_by(column.id.desc()).limit(1)
+        ).first():
+            progress.last_seen = fact_of(facts.Condition, row), row.time_utc
     queued = in_cell(tables.states, *place, tables.states.c.state == "queued").limit(1)
     progress.had_to_queue = progress.step is None and bool(connection.execute(queued).first())
     if slot := newest(connection, tables.slots, *place):

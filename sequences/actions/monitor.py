@@ -10,7 +10,6 @@ from drivers.roles import OK, Sample, Voltmeter
 from sequences.campaign.model import Unit
 from sequences.facts import REPEATED, Event, Exit, ExitReason, Fact, Reading
 from sequences.plan import Stress
-from sequences.quantities import format_quantity
 from sequences.rack import fitted
 from sequences.rig import Rig
 from sequences.waiting import AT_ONCE, Waits, attended
@@ -57,7 +56,8 @@ class Monitor:
         self._wiring = fitted(rig.rack.wiring)
         self._settled_at = rig.clock.monotonic() + stress.step.monitor.settle_h * 3600
         self._total_a: float | None = None
-        self._steady_hours = rig.progress.stress_hours
+        self._least_v: dict[str, float] = {}
+        """By unit, the lowest settled DC reading."""
         self.due = rig.clock.monotonic()
 
     def follow_supply(self) -> None:
@@ -67,17 +67,24 @@ class Monitor:
             return
         before_a, self._total_a = self._total_a, output.current_a
         stepped = False
-        if self._voltage.ac and before_a and output.current_a is not None:
-            share = max(0.4 / len(rig.on_rail), 0.005)
-            stepped = abs(output.current_a - before_a) > share * before_a
-            if not stepped and share > 0.005:
-                self._steady_hours = rig.watch.stress_clock.hours
+        if before_a is not None and output.current_a is not None:
+            step_a = output.current_a - before_a
+            if self._voltage.ac:
+                share = max(0.4 / len(rig.on_rail), 0.005)
+                stepped = abs(step_a) > share * before_a
+                if not stepped and share > 0.005 and rig.watch.good:
+                    rig.steady_hours = rig.watch.stress_clock.hours
+            else:
+                stepped = step_a > 0.4 * self._voltage.volts / self._wiring.sense_ohm
         if stepped or output.limiting or not rig.interlocks.bias_in_band(self._voltage, output):
             self.due = rig.clock.monotonic()
 
-    def scan(self) -> Waits[list[Exit]]:
-        """Returns the units that must come off bias."""
+    def scan(self) -> Waits[None]:
+        """Adds the units that must come off bias to `rig.found`."""
         rig, now = self._rig, self._rig.clock.monotonic()
+        # A unit that fails during the scan then still shows as a step.
+        self._total_a = rig.watch.output.current_a if rig.watch.output else None
+        hours = rig.watch.stress_clock.hours
         self.due = now + self._stress.step.monitor.every_h * 3600
         settling = not self._voltage.ac and now < self._settled_at
         if settling:
@@ -86,7 +93,6 @@ class Monitor:
         for unit in rig.on_rail:
             by_voltmeter.setdefault(self._wiring.sense[unit.position][0], []).append(unit)
         size = _AT_ONCE_AC if self._voltage.ac else _AT_ONCE_DC
-        exits: list[Exit] = []
         for voltmeter, units in by_voltmeter.items():
             for start in range(0, len(units), size):
                 suspects = yield from self._read(voltmeter, units[start : start + size], settling)
@@ -94,9 +100,10 @@ class Monitor:
                     # A unit with no current is open only if the bias is really there.
                     rig.watch.look(log=True)
                     found = yield from self._read(voltmeter, list(suspects), settling, again=True)
-                    exits += [self._exit(unit, reason) for unit, reason in found.items()]
+                    rig.found += [self._exit(unit, reason) for unit, reason in found.items()]
                 yield AT_ONCE
-        return exits
+        if not settling:
+            rig.unshorted_hours = hours
 
     def _read(
         self, voltmeter: Voltmeter, units: list[Unit], settling: bool, again: bool = False
@@ -114,12 +121,10 @@ class Monitor:
                 faulty[unit] = reason
                 status = sample.status if again else REPEATED
             elif sample.value is not None and rig.watch.good:
-                rig.good_until_hours[unit.name] = hours
-                if (
-                    not ac
-                    and status == OK
-                    and self._history.turns_unstable(unit.name, sample.value)
-                ):
+                # No current at all is also what a blown fuse gives.
+                if ac or abs(sample.value) > _NOISE_V:
+                    rig.good_until_hours[unit.name] = hours
+                if not ac and status == OK and self._follow_leakage(unit.name, sample.value):
                     message = f"unit {unit.name} has unstable leakage"
                     facts.append(Event("unstable-leakage", "warning", message, unit.name))
             facts.append(
@@ -140,6 +145,11 @@ class Monitor:
         rig.record.commit(*facts)
         return faulty
 
+    def _follow_leakage(self, unit: str, sense_v: float) -> bool:
+        """True when it turns unstable."""
+        self._least_v[unit] = min(abs(sense_v), self._least_v.get(unit, math.inf))
+        return self._history.turns_unstable(unit, sense_v)
+
     def _fault(self, unit: Unit, sample: Sample, settling: bool) -> ExitReason | None:
         if sample.value is None:
             return None
@@ -154,20 +164,17 @@ class Monitor:
                 return "short"
             is_open = sense_v / sense_ohm < _OPEN_BELOW * expected_a
             return "open" if is_open and self._rig.watch.good else None
+        least_v = self._least_v.get(unit.name, 0.0)
+        if least_v > 2 * _NOISE_V and sense_v < 2 * _OPEN_BELOW * least_v and self._rig.watch.good:
+            return "open"
         # Beyond this drop the unit itself is no longer at its test voltage.
         most_v = self._voltage.volts * self._rig.campaign.tolerance.voltage_pct / 100
         limit_v = min(most_v, (step.monitor.leakage_limit_a or math.inf) * sense_ohm)
         return "runaway" if sense_v > limit_v and not settling else None
 
     def _exit(self, unit: Unit, reason: ExitReason) -> Exit:
-        now_hours = self._rig.watch.stress_clock.hours
-        good_hours = max(self._rig.last_good_hours(unit), self._steady_hours)
+        rig, now_hours = self._rig, self._rig.watch.stress_clock.hours
+        good_hours = max(
+            rig.last_good_hours(unit), 0.0 if reason == "open" else rig.unshorted_hours
+        )
         return Exit(unit.name, reason, min(good_hours, now_hours), now_hours)
-
-
-def exit_event(left: Exit) -> Event:
-    what = {"short": "has shorted", "open": "is open, or its fuse has blown"}.get(
-        left.reason, "has runaway leakage"
-    )
-    found = format_quantity(left.found_hours, "h")
-    return Event("unit-failed", "alarm", f"unit {left.unit} {what} (found at {found})", left.unit)

@@ -1,11 +1,15 @@
 """A readout: every unit, one at a time, on each meter in turn."""
 
+from itertools import groupby
+
 from sequences.actions.climate import reach
+from sequences.campaign.measure import Measure
 from sequences.facts import Event, Exit, Fact, ReadoutBegun
 from sequences.judge import assess
+from sequences.measurements import check_contacts, check_insulation_relays
 from sequences.measurements.breakdown import read_breakdown
 from sequences.measurements.currents import read_currents
-from sequences.measurements.impedance import read_impedance, read_reference
+from sequences.measurements.impedance import missing_points, read_impedance, read_reference
 from sequences.plan import Readout
 from sequences.rig import Rig
 from sequences.waiting import AT_ONCE, Waits
@@ -29,14 +33,12 @@ def read_out(rig: Rig, readout: Readout) -> Waits[None]:
     yield from leases.take(rig.name, rack.meter_names(measure.meters))
     begun = begin_readout(rig, str(readout.air), readout.dose_gy)
     if "lcr" in measure.meters:
-        yield from rig.fixture.check_contacts()
-        yield from read_reference(rig, measure)
-        for unit in rig.active_units:
-            yield from read_impedance(rig, unit, measure)
-            yield AT_ONCE
-        yield from rig.fixture.check_contacts()
+        yield from _read_impedances(rig, measure)
         leases.release(rig.name, rack.meter_names(["lcr"]))
+    if not rig.fixture.contacts_checked:
+        yield from check_contacts(rig)
     if "insulation" in measure.meters:
+        yield from check_insulation_relays(rig)
         for unit in rig.active_units:
             yield from read_currents(rig, unit, measure)
     if measure.breakdown:
@@ -44,6 +46,23 @@ def read_out(rig: Rig, readout: Readout) -> Waits[None]:
             yield from read_breakdown(rig, unit, measure.breakdown)
     leases.release(rig.name, rack.meter_names())
     rig.record.commit(*_judgement(rig, begun))
+
+
+def _read_impedances(rig: Rig, measure: Measure) -> Waits[None]:
+    fixture = rig.fixture
+    units = [unit for unit in rig.active_units if missing_points(rig, unit, measure)]
+    if not units:
+        return
+    yield from fixture.check_contacts()
+    yield from read_reference(rig, measure)
+    # A stuck relay shows as a jump from the neighbour's value, but only among like parts.
+    for _, group in groupby(units, lambda unit: unit.group):
+        if not fixture.contacts_checked:
+            yield from fixture.check_contacts()
+        for unit in group:
+            yield from read_impedance(rig, unit, measure)
+            yield AT_ONCE
+    yield from fixture.check_contacts()
 
 
 def _judgement(rig: Rig, begun: ReadoutBegun) -> list[Fact]:

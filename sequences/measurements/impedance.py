@@ -4,22 +4,27 @@ import math
 from dataclasses import asdict, replace
 
 from drivers.roles import OK, Impedance, LcrPoint
-from sequences.actions.monitor import exit_event
 from sequences.campaign.measure import LCR_QUANTITIES, Measure
 from sequences.campaign.model import Unit
 from sequences.facts import REPEATED, Exit, ExitReason, Fact, Reading
 from sequences.measurements import would_fail
 from sequences.rack import REFERENCE_POSITION, fitted
-from sequences.rig import Rig
+from sequences.rig import Rig, exit_event
 from sequences.waiting import AT_ONCE, Waits, attended
 
 REFERENCE_UNIT = "(reference)"
 _DRIFT_PCT = 0.2
+# With nothing to compare it with, a loss above this may be a bad contact.
+_SUSPECT_DF = 0.02
 _Point = tuple[str, LcrPoint, list[str]]
 
 
+def missing_points(rig: Rig, unit: Unit, measure: Measure) -> list[_Point]:
+    return [p for p in _points(measure) if (unit.name, p[0]) not in rig.progress.measured]
+
+
 def read_impedance(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
-    missing = [p for p in _points(measure) if (unit.name, p[0]) not in rig.progress.measured]
+    missing = missing_points(rig, unit, measure)
     if not missing:
         return
     lcr = fitted(rig.rack.lcr)
@@ -30,8 +35,9 @@ def read_impedance(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
         for again in (False, True):
             raw = yield from attended(lcr.measure, point)
             impedance, readings = _corrected(rig, unit, (key, point, quantities), raw)
-            broken = _broken(unit, impedance) if point.frequency_hz == lowest_hz else None
-            doubt = None if again else broken or _doubt(rig, unit, impedance, readings)
+            lowest = point.frequency_hz == lowest_hz
+            broken = broken_as(unit, impedance) if lowest else None
+            doubt = None if again else broken or _doubt(rig, unit, impedance, readings, lowest)
             if doubt is None:
                 break
             rig.record.commit(*(replace(r, status=REPEATED, note=doubt) for r in readings))
@@ -108,7 +114,7 @@ def _corrected(rig: Rig, unit: Unit, at: _Point, raw: Impedance) -> tuple[Impeda
     ]
 
 
-def _broken(unit: Unit, impedance: Impedance) -> ExitReason | None:
+def broken_as(unit: Unit, impedance: Impedance) -> ExitReason | None:
     if impedance.status != OK or impedance.ohm is None:
         return None
     ohm = impedance.ohm
@@ -118,7 +124,9 @@ def _broken(unit: Unit, impedance: Impedance) -> ExitReason | None:
     return "short" if abs(ohm) < nominal_ohm / 2 and ohm.real > -ohm.imag else None
 
 
-def _doubt(rig: Rig, unit: Unit, impedance: Impedance, readings: list[Reading]) -> str | None:
+def _doubt(
+    rig: Rig, unit: Unit, impedance: Impedance, readings: list[Reading], lowest: bool
+) -> str | None:
     if impedance.status != OK:
         return f"the meter reported {impedance.status}"
     basis, key = fitted(rig.progress.readout).basis, readings[0].measurement
@@ -128,6 +136,8 @@ def _doubt(rig: Rig, unit: Unit, impedance: Impedance, readings: list[Reading]) 
     for (_, _, _, quantity), value in values.items():
         usual = _usual(rig, unit, (basis, key, quantity))
         if usual is None:
+            if lowest and quantity != "capacitance_f" and (impedance.df or 0) > _SUSPECT_DF:
+                return f"a first reading with a DF of {impedance.df:.3g}"
             continue
         before, spread = usual
         if quantity == "capacitance_f":

@@ -1,0 +1,72 @@
+"""Carrying campaigns out in the foreground, until nothing more happens without a person."""
+
+import getpass
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, nullcontext, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bench.bench_lock import holding_bench
+from bench.files.bench_file import BenchFile
+from bench.files.campaign_file import CampaignFile
+from bench.opening import OpenBench, open_bench
+from bench.simulation.host import Killed
+from bench.status import all_summaries
+from sequences.facts import Order
+
+if TYPE_CHECKING:
+    from bench.simulation.fault_file import FaultPlan
+
+
+@dataclass(frozen=True)
+class Outcome:
+    result: dict[str, Any]
+    stop_reason: str | None
+    unconfirmed: dict[str, str]
+
+
+def carry_out(
+    bench_file: BenchFile,
+    sources: Sequence[CampaignFile],
+    data: Path,
+    *,
+    virtual: bool,
+    seed: int = 0,
+    faults: "FaultPlan | None" = None,
+    acknowledge: bool = False,
+    beside: Callable[[OpenBench], AbstractContextManager[object]] = nullcontext,
+) -> Outcome:
+    """`beside` is entered each time that the bench is opened: again after a simulated kill."""
+    while True:
+        with (
+            suppress(Killed),
+            nullcontext() if virtual else holding_bench(bench_file.bench, data),
+            open_bench(bench_file, data, virtual=virtual, seed=seed, faults=faults) as opened,
+        ):
+            with beside(opened):
+                _run(opened, sources, acknowledge)
+            with opened.station.store.reader.connect() as connection:
+                result: dict[str, Any] = {"campaigns": all_summaries(connection)}
+            if virtual and opened.world:
+                result["simulation"] = opened.world.account()
+            return Outcome(result, opened.stop_reason, opened.unconfirmed)
+        acknowledge = False
+
+
+def _run(opened: OpenBench, sources: Sequence[CampaignFile], acknowledge: bool) -> None:
+    station, world = opened.station, opened.world
+    opened.begin(sources)
+    held = {cell.rig.campaign.name for cell in station.cells if cell.held}
+    for name in sorted(held) if acknowledge else ():
+        station.order(name, Order("acknowledge", _user()))
+    opened.run(until=world.is_over if world else lambda: station.finished)
+    opened.shut_down()
+    if opened.stop_reason is None:
+        opened.analyst.wait()
+
+
+def _user() -> str:
+    with suppress(OSError, KeyError):
+        return getpass.getuser()
+    return "the terminal"
