@@ -14,6 +14,7 @@ from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
 _DRY_PCT = 20.0
 _DRY_ENOUGH_ABOVE_PCT = 15.0
 _LIKE_THE_ROOM_K = 5.0
+_PAST_THE_EDGE_S = 300.0
 # Chambers control humidity only between these temperatures.
 _HUMIDITY_FROM_C, _HUMIDITY_TO_C = 10.0, 95.0
 
@@ -47,7 +48,10 @@ def reach(rig: Rig, air: Air) -> Waits[None]:
         yield from wait(rig.clock, rig.campaign.ramp.soak_h * 3600)
         yield from _until(rig, lambda c: not interlocks.temperature_side(air, c), str(air))
     yield from _set(rig, air, setpoint_c, final_pct)
-    yield from _until(rig, lambda c: interlocks.climate_in_band(air, c), str(air))
+    arrived = yield from _until(rig, lambda c: interlocks.climate_in_band(air, c), str(air))
+    if air.humidity_pct is not None and not (parts_caught_up or arrived.typed_in):
+        # At the very edge of its band, a reading may be inside while the air is not yet.
+        yield from wait(rig.clock, min(_PAST_THE_EDGE_S, rig.campaign.ramp.soak_h * 3600))
     watch.settled, watch.soaked = True, air
     watch.look()
 

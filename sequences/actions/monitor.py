@@ -14,7 +14,7 @@ from sequences.rack import fitted
 from sequences.rig import Rig
 from sequences.waiting import AT_ONCE, Waits, attended
 
-TRANSIENT = "transient"
+TRANSIENT, OFF_BIAS = "transient", "bias-unconfirmed"
 # Channels in one call, which then takes under ten seconds.
 _AT_ONCE_AC, _AT_ONCE_DC = 4, 20
 _OPEN_BELOW, _SHORT_ABOVE = 0.01, 2.0
@@ -111,12 +111,19 @@ class Monitor:
         rig, ac = self._rig, self._voltage.ac
         channels = [self._wiring.sense[unit.position][1] for unit in units]
         samples = yield from attended(voltmeter.read_volts, channels, ac=ac)
+        if not (ac or again) and all(abs(s.value or 0.0) < _NOISE_V for s in samples):
+            # No current anywhere is a reading only if the bias is still there.
+            rig.watch.look()
+        output = rig.watch.output
+        biased = output is not None and rig.interlocks.bias_in_band(self._voltage, output)
         setup_id = rig.record.setup_id(voltmeter, sense_ohm=self._wiring.sense_ohm)
         hours = rig.watch.stress_clock.hours
         faulty: dict[Unit, ExitReason] = {}
         facts: list[Fact] = []
         for unit, sample in zip(units, samples, strict=True):
-            status = TRANSIENT if settling and sample.status == OK else sample.status
+            status = sample.status
+            if status == OK:
+                status = OFF_BIAS if not biased else TRANSIENT if settling else OK
             if reason := self._fault(unit, sample, settling):
                 faulty[unit] = reason
                 status = sample.status if again else REPEATED

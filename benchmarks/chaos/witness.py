@@ -1,0 +1,76 @@
+"""Writes down, outside the database, what the bench was served and what it said it had stored."""
+
+import json
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import astuple
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+from bench.opening import OpenBench
+from sequences.facts import Reading
+from sequences.record import Record
+
+
+def read_notes(path: Path) -> list[list[Any]]:
+    """A kill can cut a line short; the next life starts a new one."""
+    lines = path.read_text("ascii").split("\n")
+    return [json.loads(line[:-1]) for line in lines if line.endswith("$")]
+
+
+@contextmanager
+def witnessing(path: Path, opened: OpenBench) -> Iterator[None]:
+    assert opened.world
+    lab, station = opened.world.lab, opened.station
+    commit, shut_down = Record.commit, station.shut_down
+
+    def write(*note: object) -> None:
+        file.write(f"\n{json.dumps(note)}$".encode())
+
+    def witnessed_commit(record: Record, *facts: Any) -> None:
+        readings = [fact for fact in facts if isinstance(fact, Reading)]
+        if not readings:
+            return commit(record, *facts)
+        name = next(c.rig.campaign.name for c in station.cells if c.rig.record is record)
+        for reading in readings:
+            truth = _expected_current(lab, name, reading) if reading.readout is None else None
+            write("offered", name, astuple(reading), truth)
+        commit(record, *facts)
+        return write("committed", name, [astuple(reading) for reading in readings])
+
+    def witnessed_shut_down(reason: str) -> dict[str, str]:
+        # Before the last safe state, which would hide a cell that was held with its bias on.
+        supplies = {c.rig.rack.supply.name for c in station.cells if c.rig.rack.supply}
+        volts = {name: lab.hands.read_supply(name)[0] for name in supplies}
+        units = [(c.rig.campaign.name, u.name) for c in station.cells for u in c.rig.units]
+        loaded = lab.true_stress_hours()
+        truths = {unit: lab.truth(*unit) for unit in units if unit[0] in loaded}
+        broken = [[*unit, t["short"], t["open"], t["runaway"]] for unit, t in truths.items()]
+        write("end", volts, broken)
+        return shut_down(reason)
+
+    with (
+        path.open("ab", buffering=0) as file,
+        patch.object(Record, "commit", witnessed_commit),
+        patch.object(station, "shut_down", witnessed_shut_down),
+        # The life models take longer than the campaigns, and no promise here concerns them.
+        patch.object(opened.analyst, "catch_up"),
+        patch.object(station, "on_readout", lambda stored: None),
+    ):
+        lab.watch_readings(lambda s: write("served", s.instrument, s.units, s.values))
+        yield
+
+
+def _expected_current(lab: Any, campaign: str, reading: Reading) -> tuple[float, float] | None:
+    """The range for a sound part under its bias."""
+    volts = reading.voltage_v or 0.0
+    truth = lab.truth(campaign, reading.unit, voltage_v=volts)
+    if truth["short"] or truth["open"]:
+        return None
+    if reading.frequency_hz:
+        amperes = math.tau * reading.frequency_hz * truth["capacitance_f"] * volts
+        return 0.97 * amperes, 1.03 * amperes
+    # Absorption and bursts come on top of conduction.
+    return (0.0 if truth["unstable"] else 0.8 * truth["leakage_a"]) - 2e-10, math.inf
