@@ -1,25 +1,16 @@
-"""Troubles that leave no record of their own: a hang, a full disk, a readout that never comes."""
+"""Troubles that leave no record of their own: a hang, and a disk that is full or nearly so."""
 
 import shutil
-from dataclasses import dataclass
 
 from bench.alerts.ledger import Notice
 from bench.station import Station
 from sequences.cell import Cell
-from sequences.plan import Slot
 
 STALLED_AFTER_S = 180.0
 # A longer pause between two looks means that the host slept, or that a mail server was slow.
 _LONGEST_LOOK_S = 30.0
 # So that free space that hovers at the limit alerts once.
 _DISK_RECOVERED = 1.2
-
-
-@dataclass
-class _Progress:
-    marker: object
-    stress_hours: float
-    waited_s: float = 0.0
 
 
 class Health:
@@ -30,7 +21,6 @@ class Health:
         self._settings = station.bench.alerts
         self._looked_at = station.clock.monotonic()
         self._turns, self._still_s = station.scheduler.turns, 0.0
-        self._progress: dict[Cell, _Progress] = {}
         self._disk_is_low = False
 
     def troubles(self) -> dict[str, Notice]:
@@ -40,9 +30,6 @@ class Health:
         cells = self._station.open_cells
         found = {"stalled": self._stalled(passed_s, cells), "disk-low": self._disk_low()}
         found |= self._storage(cells)
-        self._progress = {cell: seen for cell, seen in self._progress.items() if cell in cells}
-        for cell in cells:
-            found[f"overdue {cell.rig.name}"] = self._overdue(cell, passed_s)
         return {key: notice for key, notice in found.items() if notice}
 
     def _stalled(self, passed_s: float, cells: list[Cell]) -> Notice | None:
@@ -79,29 +66,3 @@ class Health:
             message = f"{rig.name} is held: {rig.progress.detail}"
             found[f"held {rig.name}"] = Notice("trip", "alarm", message, True)
         return found
-
-    def _overdue(self, cell: Cell, passed_s: float) -> Notice | None:
-        """Time that brought neither stress hours nor a reading has put the next readout back."""
-        rig, progress = cell.rig, cell.rig.progress
-        marker = progress.next_place, len(progress.measured), progress.pulses_in_step
-        seen = self._progress.get(cell)
-        if seen is None or seen.marker != marker or not _should_advance(cell):
-            seen = self._progress[cell] = _Progress(marker, progress.stress_hours)
-        else:
-            seen.waited_s += passed_s
-        late_h = seen.waited_s / 3600 - (progress.stress_hours - seen.stress_hours)
-        if late_h < self._settings.overdue_after_h:
-            return None
-        doing = progress.detail or (progress.step.label if progress.step else "starting")
-        message = f"{rig.name} is {late_h:.1f} h behind with its next readout: {doing}"
-        return Notice("overdue", "warning", message, True)
-
-
-def _should_advance(cell: Cell) -> bool:
-    """Not while it waits for a person's order, for its rack, or for the calendar."""
-    progress, blocks = cell.rig.progress, cell.rig.plan.blocks
-    if progress.state != "running":
-        return progress.state == "waiting"
-    block, step = progress.next_place
-    following = next(blocks[block].following(step), None) if block < len(blocks) else None
-    return following is None or not isinstance(following[1], Slot)

@@ -56,6 +56,9 @@ class Recorded:
         if row.state != "held":
             holds = [e for e in ledger.open_from(states.name) if (e.campaign_id, e.cell) == place]
             ledger.close(holds, row.time_utc)
+        if row.state in ENDED:
+            here = [e for e in ledger.open_from(events.name) if (e.campaign_id, e.cell) == place]
+            ledger.close((e for e in here if e.alert.kind == "overdue"), row.time_utc)
         if row.state == "held":
             message = f"{row.detail}. The test is held until the trip is acknowledged"
             notice: Notice | None = Notice("trip", "alarm", message, True, *place)

@@ -3,6 +3,7 @@
 import logging
 import re
 import threading
+import warnings
 from typing import TYPE_CHECKING
 
 from bench.alerts.settings import AlertSettings, expand
@@ -36,6 +37,8 @@ def recipient_name(settings: AlertSettings, number: int) -> str:
 def notifier(url: str) -> "Apprise":
     import apprise
 
+    # Its mail plugin imports a module that Python 3.11 and 3.12 warn about.
+    warnings.filterwarnings("ignore", "'imghdr' is deprecated", DeprecationWarning)
     # Its log lines quote addresses and replies.
     logging.getLogger("apprise").propagate = False
     asset = apprise.AppriseAsset(app_id="capbench", app_desc="capbench", async_mode=False)

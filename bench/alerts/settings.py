@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
-from sequences.schema import Period, Section, quantity
+from sequences.schema import Section, quantity
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}", re.ASCII)
 _START = re.compile(r"[a-z][a-z0-9+.-]{0,30}://|\$\{\w+\}", re.IGNORECASE)
@@ -74,7 +74,6 @@ class AlertSettings(Section):
     operator_after_s: Annotated[float, quantity("s", 0, 86_400)] = Field(
         300.0, alias="operator_after"
     )
-    overdue_after_h: Period = Field(4.0, alias="overdue_after")
     disk_low_bytes: Annotated[int, PlainValidator(_bytes)] = Field(10**9, alias="disk_low")
     digest_at: Annotated[time | None, PlainValidator(_time_of_day)] = time(8)
     heartbeat: Annotated[str | None, PlainValidator(_heartbeat_url)] = Field(None, repr=False)

@@ -56,18 +56,22 @@ def conditions_blocks(source: Source) -> list[Block]:
     plots = [plot for cell in source.campaign.cell_names if (plot := _plot(source, cell))]
     if not plots:
         return [Text("No climate and no bias were recorded.")]
-    caption = "From the log, while the stress clock ran. The plots also show the time between."
-    blocks = table_of(list(_achieved(source)), caption)
+    caption = "From the log, while the stress clock ran:"
+    blocks: list[Block] = [*table_of(list(_achieved(source)), caption)]
     if any(plan.stress_hours for plan in source.plans.values()):
         watch = source.campaign.watch
         rule = (
-            f"The conditions were checked every {watch.every_s:g} s and logged every "
-            f"{max(watch.log_every_s, watch.every_s):g} s. The stress clock ran only while they "
-            "were within tolerance, so ramps, readouts and excursions are not part of the "
-            "stress hours."
+            f"The conditions were checked every {_interval(watch.every_s)} and logged every "
+            f"{_interval(max(watch.log_every_s, watch.every_s))}. The stress clock ran only "
+            "while they were within tolerance, so ramps, readouts and excursions are not part "
+            "of the stress hours."
         )
         blocks.insert(0, Text(rule))
     return [*blocks, *plots]
+
+
+def _interval(seconds: float) -> str:
+    return f"{seconds:g} s" if seconds % 60 else f"{seconds / 60:g} min"
 
 
 def _tolerance(source: Source, signal: str, setpoint: float) -> float:
@@ -119,10 +123,11 @@ def _stretches(source: Source, cell: str) -> Sequence[Row[Any]]:
 
 def _plot(source: Source, cell: str) -> Plot | None:
     rows = _stretches(source, cell)
-    signals = [s for s in _SIGNALS if any(row._mapping[f"low_{s}"] is not None for row in rows)]
+    # An oven without a humidity sensor reports 0.
+    signals = [s for s in _SIGNALS if any(row._mapping[f"high_{s}"] for row in rows)]
     if not signals:
         return None
-    figure, panels = new_figure(len(signals), height_in=1.15)
+    figure, panels = new_figure(len(signals), height_in=1.2)
     unseen = [
         ((gap.start_utc - source.stored.started_utc) / 3600, gap.hours)
         for gap in source.rows(gaps, gaps.c.cell == cell)
@@ -134,10 +139,10 @@ def _plot(source: Source, cell: str) -> Plot | None:
         axes.tick_params(labelbottom=axes is panels[-1])
         for start_h, hours in unseen:
             axes.axvspan(start_h, start_h + hours, color="#8b939e", alpha=0.45, linewidth=0.6)
-    place = panels[0].get_xaxis_transform()
-    panels[0].plot(
-        astray, [1] * len(astray), "v", color=LIMIT_COLOUR, transform=place, clip_on=False
-    )
+    if astray:
+        top = {"transform": panels[0].get_xaxis_transform(), "clip_on": False, "in_layout": False}
+        panels[0].plot(astray, [1] * len(astray), "v", color=LIMIT_COLOUR, markersize=5, **top)
+    figure.align_ylabels()
     panels[-1].set_xlabel("Hours since the start")
     caption = (
         f"Conditions{f' in cell {cell}' if source.cell_label(cell) else ''}: the lowest and "

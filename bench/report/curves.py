@@ -1,7 +1,7 @@
 """Measurements that are a curve for each unit: sweeps, absorption and I–V."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from matplotlib.axes import Axes
@@ -97,7 +97,7 @@ def _label(axes: Axes, curve: _Curve, quantity: str, panels: int) -> None:
         axes.tick_params(axis="x", labelrotation=45)
 
 
-def _fits(source: Source, model: str) -> list[Block]:
+def _fits(source: Source, model: str) -> Sequence[Block]:
     rows = []
     for result in source.summary["models"].get(model, ()):
         for fit in result["units"]:

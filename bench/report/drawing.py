@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from bench.report.words import rounded
+from bench.report.words import power_of_ten, rounded
 
 WIDTH_IN = 6.9
 LIMIT_COLOUR = "#b3261e"
@@ -69,7 +69,7 @@ def add_legend(figure: Figure, labels: Sequence[str], more: Sequence[Line2D] = (
     handles = [*lots[:_MOST_IN_LEGEND], *more]
     # Matplotlib hides a label that starts with an underscore.
     texts = [f" {handle.get_label()!s:.48}" for handle in handles]
-    columns = max(min(len(texts), 95 // (max(map(len, texts)) + 7)), 1)
+    columns = max(min(len(texts), 110 // (max(map(len, texts)) + 7)), 1)
     figure.legend(handles, texts, loc="outside lower center", ncols=columns)
 
 
@@ -82,6 +82,8 @@ def in_units(axis: Axis, unit: str) -> None:
         ticks = LogLocator(subs=(1, 2, 5) if narrow else (1,), numticks=8)
         axis.set_major_locator(MaxNLocator(5) if high < 4 * low else ticks)
         axis.set_minor_formatter(NullFormatter())
-        axis.set_major_formatter(FuncFormatter(lambda number, _: rounded(number)))
+        as_powers = high > 1e6 and not narrow
+        show = power_of_ten if as_powers else rounded
+        axis.set_major_formatter(FuncFormatter(lambda number, _: show(number)))
     if in_si:
         axis.set_major_formatter(EngFormatter(unit))

@@ -39,10 +39,13 @@ def _names(source: Source) -> set[str] | None:
     try:
         racks = tomllib.loads(source.stored.start.bench_text)["racks"]
         used = {row.rack for row in source.rows(tables.units)}
-        wired = {n for rack in used for n in RackEntry.model_validate(racks[rack]).instrument_names}
+        entries = [RackEntry.model_validate(racks[rack]) for rack in used]
     except (KeyError, ValueError):
         return None
-    return wired | {row.instrument for row in source.rows(tables.setups)}
+    wired = {name for entry in entries for name in entry.instrument_names}
+    # A rack's meter counts only if it took a reading.
+    meters = {name for entry in entries for name in (entry.lcr, entry.insulation, entry.breakdown)}
+    return (wired - meters) | {row.instrument for row in source.rows(tables.setups)}
 
 
 def _expired(source: Source) -> list[Row[Any]]:

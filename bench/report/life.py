@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from bench.report.content import Block, Bullets, Heading, Text, table_of
+from bench.report.content import Block, Bullets, Heading, Text, folded, table_of
 from bench.report.life_plots import Sample, probability_plot, stress_plot
 from bench.report.source import Source
 from bench.report.words import (
@@ -44,10 +44,30 @@ def life_blocks(source: Source) -> list[Block]:
                 blocks.append(Text(sentence(f"There is no result: {result['reason']}")))
             else:
                 blocks += describe(source, result)
-    for group in source.summary["groups"]:
-        for forecast in group["forecasts"]:
-            blocks += _forecast(source, forecast)
+    forecasts = {
+        source.lot_label(forecast["group"], forecast["cell"]): forecast
+        for group in source.summary["groups"]
+        for forecast in group["forecasts"]
+    }
+    for lot in source.lots:
+        blocks += _forecast(source, forecasts[lot]) if lot in forecasts else ()
     return blocks
+
+
+def life_headlines(source: Source) -> Iterator[str]:
+    """For the first page."""
+    for result in source.summary["models"].get("life", ()):
+        if source.campaign.life.use and not result["too_early"] and (use := result["use"]):
+            middle, lower, _ = estimate_cells(use["useful_life_hours"], hours=True).values()
+            sure = f"{50 + 50 * result['confidence']:g} % confidence"
+            bound = (
+                "with no lower bound yet" if lower == "open" else f"and {lower} or more with {sure}"
+            )
+            if middle != "none":
+                yield (
+                    f"{result['group']}: at {stress(use['stress'])}, 1 % are predicted to fail "
+                    f"after {middle}, {bound}. This rests on the assumptions under Predictions."
+                )
 
 
 def _bounds(result: _Result) -> str:
@@ -105,7 +125,7 @@ def _life(source: Source, result: _Result) -> Iterator[Block]:
 
 def _label(source: Source, result: _Result, cell: _Result) -> str:
     """An import knows only the stresses that its file states."""
-    stated = [given.model_dump() for given in source.campaign.cells.values()]
+    stated = [vars(given) for given in source.campaign.cells.values()]
     known = {
         key: level
         if not source.imported or any(g[key.removesuffix("_v")] is not None for g in stated)
@@ -187,20 +207,19 @@ def _forecast(source: Source, forecast: _Result) -> Iterator[Block]:
             f"At the test's stress, not in use. {_bounds(forecast)} They include doubt about the "
             "shape of the path, but cannot foresee a mechanism that has not begun."
         )
-        yield from table_of(rows, caption)
+        if any(unit["forecast"]["crossed"] for unit in units):
+            caption += " A limit that was reached is given with the readouts on either side."
+        yield from map(folded, table_of(rows, caption))
     yield from [Bullets(forecast["warnings"])] if forecast["warnings"] else ()
 
 
 def _unit_forecast(source: Source, unit: _Result, group: _Result, to_limit: str) -> dict[str, str]:
     own, row = unit["forecast"], {"Unit": unit["unit"]}
     if crossed := own["crossed"]:
-        between = f"{rounded(crossed['lower'] or 0)} and {rounded(crossed['upper'])}"
-        row[to_limit] = (
-            f"reached at about {rounded(crossed['estimate'])}, between the readouts at {between}"
-        )
+        row[to_limit] = f"reached: {with_bounds(crossed)}"
     elif own["too_early"]:
         lower = own["hours_to_limit"]["lower"]
-        row[to_limit] = f"over {rounded(lower)}; too early to say more" if lower else "too early"
+        row[to_limit] = f"over {rounded(lower)}" if lower else "too early"
     else:
         row[to_limit] = with_bounds(own["hours_to_limit"]) or "too early"
     if not source.ended:

@@ -118,7 +118,7 @@ def _step(step: Step, campaign: Campaign) -> str:
 
 
 def _stress(step: StressStep, campaign: Campaign) -> str:
-    from_cell = "the cell's stress" if any(map(_conditions, campaign.cells.values())) else ""
+    from_cell = "each cell's conditions" if any(map(_conditions, campaign.cells.values())) else ""
     level = " and ".join(filter(None, (_conditions(step), from_cell))) or "room conditions"
     mains = f" ({step.frequency_hz:g} Hz)" if step.voltage and step.voltage.ac else ""
     text = f"stress at {level}{mains} for {step.duration_h:,g} h"
@@ -211,7 +211,7 @@ def _standard(standard: Mapping[str, Any]) -> list[Block]:
         {"Quantity": item["what"], "Limit": str(item["limit"]), "Source": source_of(item)}
         for item in standard["limits"]
     ]
-    blocks: list[Block] = [Heading(standard["title"]), Text(sentence(standard["statement"]))]
+    blocks: list[Block] = [Heading(f"Against {standard['title']}")]
     blocks += [*table_of(conditions), *table_of(limits)]
     if not all(item["confirmed"] for item in (*standard["conditions"], *standard["limits"])):
         blocks.append(Text("Check each unconfirmed figure against the standard's own text."))

@@ -2,8 +2,10 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from functools import cache, partial
+from itertools import pairwise, zip_longest
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
@@ -30,6 +32,7 @@ _EAST_ASIAN = {
     "HYSMyeongJo-Medium": re.compile("[\uac00-\ud7af]+"),
 }
 _MARGIN, _PADDING, _DPI = 50.0, 4.0, 200
+_MOST_LINES = 25
 _WIDTH = A4[0] - 2 * _MARGIN
 _INK, _GREY, _BLUE, _RULE = map(HexColor, ("#1c232b", "#56616e", "#1f4e79", "#dfe3e8"))
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.8, leading=12.5, textColor=_INK)
@@ -37,7 +40,7 @@ _TEXT = _BODY.clone("text", spaceBefore=3, spaceAfter=3)
 _BULLET = _BODY.clone("bullet", leftIndent=12, bulletIndent=2, bulletFontName=_FONT, spaceAfter=2)
 _CELL = _BODY.clone("cell", fontSize=7.6, leading=10)
 _NAME = _BODY.clone("name", textColor=_GREY)
-_CAPTION = _CELL.clone("caption", textColor=_GREY, spaceBefore=3, spaceAfter=6)
+_CAPTION = _CELL.clone("caption", textColor=_GREY, spaceBefore=1, spaceAfter=4)
 _KIND = _BODY.clone("kind", fontName=_BOLD, fontSize=10, textColor=_BLUE, spaceAfter=4)
 _TITLE = _BODY.clone("title", fontName=_BOLD, fontSize=18, leading=23)
 _SECTION = _KIND.clone("section", fontSize=12, leading=15, spaceBefore=18, spaceAfter=3)
@@ -132,7 +135,7 @@ def _text(text: str, style: ParagraphStyle) -> Paragraph:
 def _room_for(blocks: Sequence[content.Block]) -> float:
     """So that no heading ends a page."""
     first = next((block for block in blocks if not isinstance(block, content.Heading)), None)
-    return _height(first) + 60 if isinstance(first, content.Plot) else 95
+    return _height(first) + 60 if isinstance(first, content.Plot) else 110
 
 
 def _height(plot: content.Plot) -> float:
@@ -150,11 +153,14 @@ def _flowables(block: content.Block) -> Iterator[Flowable]:
         case content.Bullets():
             yield from (Paragraph(_markup(item), _BULLET, "•") for item in block.items)
         case content.Pairs():
-            rows = [[_text(name, _NAME), _text(text, _BODY)] for name, text in block.items]
-            yield _grid(rows, [115, _WIDTH - 115], ("LEFTPADDING", (0, 0), (0, -1), 0))
+            widths = [115, _WIDTH - 115]
+            pairs = _short_rows(block.items, widths)
+            rows = [[_text(name, _NAME), _text(text, _BODY)] for name, text in pairs]
+            yield _grid(rows, widths, ("LEFTPADDING", (0, 0), (0, -1), 0))
         case content.Table():
-            yield from (Spacer(0, 5), _table(block))
-            yield _text(block.caption, _CAPTION) if block.caption else Spacer(0, 5)
+            yield from (Spacer(0, 3), CondPageBreak(75))
+            yield from [_text(block.caption, _CAPTION)] if block.caption else ()
+            yield from (_table(block), Spacer(0, 7))
         case content.Plot():
             png = io.BytesIO()
             block.figure.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 1})
@@ -174,9 +180,8 @@ def _grid(
         ("RIGHTPADDING", _PADDING),
     ]
     commands = [*((name, (0, 0), (-1, -1), setting) for name, setting in everywhere), *style]
-    # Only a row that is taller than a page is split.
     return platypus.LongTable(
-        rows, list(widths), style=commands, repeatRows=int(headed), splitInRow=600
+        rows, list(widths), style=commands, repeatRows=int(headed)
     )
 
 
@@ -200,20 +205,35 @@ def _table(table: content.Table) -> Flowable:
         _text(name, style.clone("header", fontName=_BOLD))
         for name, style in zip(table.header, styles, strict=True)
     ]
+    widths = _widths(table)
     return _grid(
-        [header, *(list(map(_cell, row, styles)) for row in table.rows)],
-        _widths(table),
+        [header, *(list(map(_cell, row, styles)) for row in _short_rows(table.rows, widths))],
+        widths,
         ("BACKGROUND", (0, 0), (-1, 0), HexColor("#eef2f6")),
         ("VALIGN", (0, 0), (-1, 0), "BOTTOM"),
+        *(("LEFTPADDING", (i, 0), (i, -1), _PADDING + gap) for i, gap in enumerate(_gaps(table))),
         ("LINEBELOW", (0, 0), (-1, -1), 0.4, _RULE),
         headed=True,
     )
+
+
+def _short_rows(rows: Sequence[Sequence[str]], widths: Sequence[float]) -> Iterator[Sequence[str]]:
+    """A row cannot break across pages, so a very long text goes on in more rows."""
+    letters = [max(int(_MOST_LINES * width / _BODY.fontSize), 1) for width in widths]
+    for row in rows:
+        pieces = (textwrap.wrap(text, most) or [""] for text, most in zip(row, letters, strict=True))
+        yield from zip_longest(*pieces, fillvalue="")
 
 
 def _cell(text: str, style: ParagraphStyle) -> Paragraph:
     if colour := VERDICT_COLOURS.get(text):
         style = style.clone("verdict", fontName=_BOLD, textColor=HexColor(colour))
     return _text(text, style)
+
+
+def _gaps(table: content.Table) -> list[float]:
+    """Text stands off from the numbers before it."""
+    return [0.0, *(10.0 * (before and not this) for before, this in pairwise(table.numeric))]
 
 
 def _widths(table: content.Table) -> list[float]:
@@ -223,9 +243,10 @@ def _widths(table: content.Table) -> list[float]:
         font = _BOLD if bold or text in VERDICT_COLOURS else _FONT
         return pdfmetrics.stringWidth(text, font, _CELL.fontSize) + 2 * _PADDING + 1
 
+    columns = zip(table.header, zip(*table.rows, strict=True), _gaps(table), strict=True)
     wanted = [
-        max(width(name, True), *(width(cell, False) for cell in cells))
-        for name, cells in zip(table.header, zip(*table.rows, strict=True), strict=True)
+        gap + max(width(name, True), *(width(cell, False) for cell in cells))
+        for name, cells, gap in columns
     ]
     if (spare := _WIDTH - sum(wanted)) >= 0:
         return [each + spare / len(wanted) for each in wanted]

@@ -11,7 +11,7 @@ from bench.report.curves import curve_blocks
 from bench.report.series import Point, Series, Trend
 from bench.report.source import Source
 from bench.report.trend_plots import change_plot, monitor_plot, trend_title, value_plots
-from bench.report.words import fixed, listed, name_of, unit_of, value
+from bench.report.words import fixed, listed, name_of, reading, unit_of, value
 from bench.store import tables
 from drivers.roles import OK
 from sequences.plan import OPERATOR_BASIS, ROOM_BASIS
@@ -68,15 +68,15 @@ def _unit(
     if (trend := _main_trend(source, series, "capacitance_f")) and name in trend.paths:
         first, last = _first_and_last(trend.paths[name])
         row |= {
-            "C, first": value(first.value if first else None, "F", 5),
-            "C, last": value(last.value, "F", 5),
+            "C, first": reading(first.value if first else None, "F", 5),
+            "C, last": reading(last.value, "F", 5),
         }
     compared = len(series.changes.get(name, ())) > 1
     row["ΔC/C (%)"] = fixed(unit["delta_c_pct"] if compared else None, 2, "+")
     for quantity in _IN_THE_TABLE:
         trend = _main_trend(source, series, quantity)
         path = trend.paths.get(name) if trend else None
-        row[name_of(quantity)] = value(path[-1].value, unit_of(quantity), 3) if path else ""
+        row[name_of(quantity)] = reading(path[-1].value, unit_of(quantity), 3) if path else ""
     row |= {name_of(q): breakdown.get(q, "") for q in ("breakdown_v", "withstood_v")}
     return row | {"Verdict": (unit["verdict"] or "").upper()}
 
@@ -109,7 +109,7 @@ def _other_values(source: Source, series: Series) -> Iterator[dict[str, str]]:
         for name, path in trend.paths.items():
             first, last = _first_and_last(path)
             shown = [
-                value(p.value if p else None, unit_of(trend.quantity), 5) for p in (first, last)
+                reading(p.value if p else None, unit_of(trend.quantity), 5) for p in (first, last)
             ]
             if trend.quantity.endswith("_passed"):
                 shown = ["", "yes" if all(point.value >= 1 for point in path) else "NO"]

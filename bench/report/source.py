@@ -30,7 +30,8 @@ class Source:
             self.log: list[Line] = log_of(connection, stored)
         self.ended = self.summary["state"] in ENDED
         self.units = {unit.name: unit for unit in self.campaign.units}
-        self.has_limits = bool(self.campaign.limits.delta_c or self.campaign.limits.by_quantity)
+        limits, verdict = self.campaign.limits, self.summary["verdict"]
+        self.has_limits = bool(limits.delta_c or limits.by_quantity or verdict)
 
     def query(self, table: Table, query: Select[Any]) -> Sequence[Row[Any]]:
         """Of this campaign's rows in `table`."""

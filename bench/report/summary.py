@@ -5,6 +5,7 @@ from statistics import median
 from typing import Any
 
 from bench.report.content import Block, Bullets, Heading, Pairs, Text, Verdict, table_of
+from bench.report.life import life_headlines
 from bench.report.source import Source
 from bench.report.words import counted, fixed, sentence
 
@@ -13,10 +14,17 @@ def summary_blocks(source: Source, remarks: Sequence[str]) -> list[Block]:
     blocks: list[Block] = [_verdict(source), Pairs(_about(source))]
     blocks += table_of([_group(source, group) for group in source.summary["groups"]])
     if standard := source.summary.get("standard"):
-        blocks += [Heading(standard["title"]), Text(sentence(standard["statement"]))]
+        claims = [f"Group {group['name']} {_is(group)}{group['statement']}" for group in standard["groups"]]
+        blocks += [Heading(standard["title"]), Bullets(claims)]
+    if lives := list(life_headlines(source)):
+        blocks += [Heading("Predicted life"), Bullets(lives)]
     if remarks:
         blocks += [Heading("Read this with the result"), Bullets(remarks)]
     return blocks
+
+
+def _is(claim: dict[str, Any]) -> str:
+    return "is " if claim["claim"] == "open" else ""
 
 
 def _verdict(source: Source) -> Verdict:
@@ -35,7 +43,9 @@ def _verdict(source: Source) -> Verdict:
         aborted = "The test was aborted. " if summary["state"] == "aborted" else ""
         return Verdict("NO VERDICT", f"{aborted}No limits were set: this report gives values only.")
     if summary["verdict"] == "pass" and not failed and not open_:
-        words = f"{f'All {len(verdicts)} units' if len(verdicts) > 1 else 'The unit'} met the limits"
+        words = (
+            f"{f'All {len(verdicts)} units' if len(verdicts) > 1 else 'The unit'} met the limits"
+        )
     if allowed := source.campaign.limits.allowed_failures:
         words += f"; a group may have {counted(allowed, 'failure')}"
     return Verdict((summary["verdict"] or "no verdict").upper(), f"{words}.")

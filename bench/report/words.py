@@ -41,6 +41,15 @@ def value(number: float | None, unit: str, digits: int = 4) -> str:
     return format_quantity(number, unit, digits).strip().replace(" ", "\xa0").replace("-", "−")
 
 
+def reading(number: float | None, unit: str, digits: int) -> str:
+    """With its trailing zeros, so that a column shows one resolution."""
+    figures, space, symbol = value(number, unit, digits).partition("\xa0")
+    lacking = digits - len(figures.replace(".", "").lstrip("−0"))
+    if number and lacking > 0 and "e" not in figures:
+        figures += ("" if "." in figures else ".") + "0" * lacking
+    return figures + space + symbol
+
+
 def fixed(number: float | None, decimals: int = 1, sign: str = "") -> str:
     return "" if number is None else f"{number:{sign}z,.{decimals}f}".replace("-", "−")
 
@@ -50,8 +59,12 @@ def rounded(number: float) -> str:
     number = float(f"{number:.3g}")
     if number and not 1e-4 <= abs(number) < 1e7:
         power = math.floor(math.log10(abs(number)))
-        return f"{number / 10**power:.3g}×10{str(power).translate(_SUPERSCRIPT)}".replace("-", "−")
+        return f"{number / 10**power:.3g}×{power_of_ten(10**power)}".replace("-", "−")
     return (f"{number:,.0f}" if abs(number) >= 100 else f"{number:g}").replace("-", "−")
+
+
+def power_of_ten(number: float) -> str:
+    return f"10{str(round(math.log10(number))).translate(_SUPERSCRIPT)}"
 
 
 def span(hours: float) -> str:
