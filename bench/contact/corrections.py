@@ -6,13 +6,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from bench.contact.racks import require_position, sources_off
+from bench.contact.racks import require_covered, require_position, sources_off
 from bench.contact.session import Session
 from bench.correcting import Standard, take_corrections, unknown_units
 from bench.errors import BadInput, RunFailed
 from bench.opening import VIRTUAL_WORLD
 from bench.status import iso_utc
-from bench.store.facts import InstrumentSeen
+from bench.store.facts import CorrectionTaken, InstrumentSeen
 from bench.store.writer import Store, lock_folder
 from drivers.clock import RealClock
 from drivers.roles import Question
@@ -85,16 +85,13 @@ def _frequencies(session: Session, rack: Rack, asked: Sequence[float]) -> list[f
     model = session.bench.instruments[rack.lcr.name].model
     if not model.has_port:
         raise BadInput(f'"{rack.lcr.name}" is read by hand; use its own open/short correction')
-    low_hz, high_hz = model.ratings.frequency_hz or (0, float("inf"))
-    for hz in asked:
-        if not low_hz <= hz <= high_hz:
-            raise BadInput(f'--frequency: "{rack.lcr.name}" covers {low_hz:g} to {high_hz:g} Hz')
-    return sorted({hz for hz in asked or _USUAL_HZ if low_hz <= hz <= high_hz})
+    require_covered(session.bench, rack.lcr.name, asked or _USUAL_HZ)
+    return sorted(set(asked or _USUAL_HZ))
 
 
 def _take(
     session: Session, rack: Rack, positions: Sequence[int], frequencies_hz: Sequence[float]
-) -> list[Any]:
+) -> list[CorrectionTaken]:
     every = range(1, session.bench.racks[rack.name].positions + 1)
     where = f"positions {', '.join(map(str, positions))}" if positions else "every position"
 

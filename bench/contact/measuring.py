@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from bench.contact.racks import chosen_rack, require_position, sources_off
+from bench.contact.racks import chosen_rack, require_covered, require_position, sources_off
 from bench.contact.session import Session, require_known
 from bench.correcting import unknown_units
 from bench.errors import BadInput, RunFailed
@@ -108,6 +108,7 @@ def _plain_reading(instrument: Any, entry: InstrumentEntry, request: Request) ->
 
 def _impedances(session: Session, name: str, request: Request, simulated: bool) -> list[Values]:
     rack, position = _place(session, name, request)
+    require_covered(session.bench, name, [point.frequency_hz for point in request.points])
     if rack and request.data:
         rack = _with_corrections(rack, request.data, simulated)
     lcr = session.hardware.instruments[name]

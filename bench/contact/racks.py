@@ -1,11 +1,14 @@
 """Choosing a rack, and making sure that it is fit to be measured on."""
 
+import math
+from collections.abc import Iterable
 from contextlib import suppress
 
 from bench.contact.session import Session, require_known
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_model import Bench
 from drivers.roles import InstrumentError
+from sequences.quantities import format_quantity
 from sequences.rack import Rack
 from sequences.waiting import Waits, attended
 
@@ -31,8 +34,16 @@ def chosen_rack(bench: Bench, name: str | None, meter: str | None = None) -> str
 
 
 def require_position(bench: Bench, rack: str, position: int) -> None:
-    if not 1 <= position <= (most := bench.racks[rack].positions):
+    most = bench.racks[rack].positions
+    if not 1 <= position <= most:
         raise BadInput(f'rack "{rack}" has positions 1 to {most}, and no position {position}')
+
+
+def require_covered(bench: Bench, lcr: str, frequencies_hz: Iterable[float]) -> None:
+    low_hz, high_hz = bench.instruments[lcr].model.ratings.frequency_hz or (0, math.inf)
+    if not all(low_hz <= hz <= high_hz for hz in frequencies_hz):
+        span = f"{format_quantity(low_hz, 'Hz')} to {format_quantity(high_hz, 'Hz')}"
+        raise BadInput(f'"{lcr}" covers {span}; give a --frequency within that')
 
 
 def sources_off(session: Session, rack: Rack) -> Waits[None]:
