@@ -9,7 +9,7 @@ from bench.export.log import Line
 from bench.report.conditions import hours_by_kind
 from bench.report.content import Block, Heading, Text, table_of
 from bench.report.source import Source
-from bench.report.words import counted, fixed, listed, sentence, span
+from bench.report.words import counted, fixed, listed, span
 from bench.store.tables import gaps, readings
 from drivers.roles import OK
 
@@ -19,14 +19,14 @@ _TOLD_ELSEWHERE = ("unit-failed", "uncorrected", "control")
 _USUAL_STATES = ("running", "completed", "held", "waiting", "pausing", "queued")
 _MOST_LINES = 2000
 _STATUSES = {
-    "repeated": "looked doubtful, and were taken again",
-    "transient": "were taken while the current was still settling",
-    "late": "were taken later than specified",
-    "missing": "were empty in the file",
-    "short": "are of a shorted unit",
-    "open": "are of an open unit",
-    "under-range": "were too small for the meter",
-    "overload": "were too large for the meter",
+    "repeated": "looked doubtful, so it was taken again",
+    "transient": "taken while the current was still settling",
+    "late": "taken later than specified",
+    "missing": "empty in the file",
+    "short": "the unit was shorted",
+    "open": "the unit was open",
+    "under-range": "too small for the meter",
+    "overload": "too large for the meter",
 }
 
 
@@ -39,7 +39,7 @@ def deviations_blocks(source: Source) -> list[Block]:
                 "Cell": source.cell_label(gap.cell),
                 "Length": span(gap.hours),
                 "Counted as stress": "yes" if gap.counted else "no",
-                "Cause": sentence(gap.cause),
+                "Cause": gap.cause,
             }
             for gap in source.rows(gaps)
         ]
@@ -107,6 +107,6 @@ def _flagged(source: Source) -> Iterator[dict[str, str]]:
         yield {
             "Values": f"{sum(row.found for row in rows):,}",
             "Status": status,
-            "Meaning": sentence(f"they {_STATUSES.get(status, 'were flagged as not valid')}"),
+            "Meaning": _STATUSES.get(status, "flagged as not valid"),
             "Units": counted(len(rows), "unit") if many else listed(row.unit for row in rows),
         }

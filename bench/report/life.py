@@ -219,7 +219,11 @@ def _unit_forecast(source: Source, unit: _Result, group: _Result, to_limit: str)
         row[to_limit] = f"reached: {with_bounds(crossed)}"
     elif own["too_early"]:
         lower = own["hours_to_limit"]["lower"]
-        row[to_limit] = f"over {rounded(lower)}" if lower else "too early"
+        row[to_limit] = (
+            f"over {rounded(lower)}"
+            if (lower or 0) > 1.01 * (own["last_hours"] or 0)
+            else "too early"
+        )
     else:
         row[to_limit] = with_bounds(own["hours_to_limit"]) or "too early"
     if not source.ended:

@@ -6,6 +6,7 @@ from typing import Any
 from bench.report.content import Block, Bullets, Heading, Pairs, Text, table_of
 from bench.report.source import Source
 from bench.report.words import counted, listed, name_of, sentence, unit_of, value
+from sequences.actions.tasks import impulse_peak_v
 from sequences.campaign.limits import Limit
 from sequences.campaign.measure import Measure
 from sequences.campaign.model import Campaign, Conditions
@@ -58,11 +59,11 @@ def method_blocks(source: Source) -> list[Block]:
         blocks += table_of(cells, "The stresses are those that the file states.")
     else:
         steps = [
-            {"Step": str(number), "What is done": sentence(_step(step, campaign))}
+            (f"Step {number}", sentence(_step(step, campaign)))
             for number, step in enumerate(campaign.steps, 1)
         ]
         blocks = [Text(campaign.notes)] if campaign.notes else []
-        blocks += [*table_of(steps), *table_of(cells), Heading("A readout measures")]
+        blocks += [Pairs(steps), *table_of(cells), Heading("A readout measures")]
         blocks.append(Bullets([sentence(each) for each in _measurements(campaign.measure)]))
     if limits := list(_limits(campaign)):
         blocks += [Heading("Limits"), Pairs(limits)]
@@ -94,8 +95,9 @@ def _step(step: Step, campaign: Campaign) -> str:
             return f"hold at {_conditions(step) or room} for {step.duration_h:g} h, without bias"
         case ReadoutStep():
             rest = f", after {step.recovery_h:g} h of recovery if the units were hot"
-            first = step is campaign.steps[0] or not step.recovery_h
-            where = _conditions(step) or room + ("" if first else rest)
+            heats = any(each.do in ("stress", "condition", "repeat") for each in campaign.steps)
+            rests = heats and step.recovery_h and step is not campaign.steps[0]
+            where = _conditions(step) or room + (rest if rests else "")
             return f"readout at {where}{_own(step.measure)}"
         case StressStep():
             return _stress(step, campaign)
@@ -104,7 +106,10 @@ def _step(step: Step, campaign: Campaign) -> str:
             return f"{step.count:,} charge and discharge cycles of {step.voltage}, {width} each"
         case OperatorStep():
             dose = f" by {step.dose_gy:g} Gy" if step.dose_gy else ""
-            parts = (_TASKS.get(step.task or "", "") + dose, step.text)
+            peaks_v = {impulse_peak_v(group.part) for group in campaign.groups.values()}
+            peaks = " or ".join(value(volts, "V", 3) for volts in sorted(filter(None, peaks_v)))
+            level = f" at {peaks} peak" if step.task == "impulse" else dose
+            parts = (_TASKS.get(step.task or "", "") + level, step.text)
             return f"by an operator: {'; '.join(filter(None, parts))}"
         case RepeatStep():
             when = [

@@ -180,9 +180,7 @@ def _grid(
         ("RIGHTPADDING", _PADDING),
     ]
     commands = [*((name, (0, 0), (-1, -1), setting) for name, setting in everywhere), *style]
-    return platypus.LongTable(
-        rows, list(widths), style=commands, repeatRows=int(headed)
-    )
+    return platypus.LongTable(rows, list(widths), style=commands, repeatRows=int(headed))
 
 
 def _verdict(verdict: content.Verdict) -> Flowable:
@@ -221,7 +219,9 @@ def _short_rows(rows: Sequence[Sequence[str]], widths: Sequence[float]) -> Itera
     """A row cannot break across pages, so a very long text goes on in more rows."""
     letters = [max(int(_MOST_LINES * width / _BODY.fontSize), 1) for width in widths]
     for row in rows:
-        pieces = (textwrap.wrap(text, most) or [""] for text, most in zip(row, letters, strict=True))
+        pieces = (
+            textwrap.wrap(text, most) or [""] for text, most in zip(row, letters, strict=True)
+        )
         yield from zip_longest(*pieces, fillvalue="")
 
 

@@ -32,7 +32,8 @@ def results_blocks(source: Source) -> list[Block]:
             u for u in source.summary["units"] if source.lot_of(source.units[u["unit"]]) == lot
         ]
         rows = [_unit(source, series, unit, breakdowns.get(unit["unit"], {})) for unit in units]
-        blocks += [Heading(f"Units of {lot}"), *table_of(rows, _caption(series, units))]
+        if any(text for row in rows for key, text in row.items() if key != "Unit"):
+            blocks += [Heading(f"Units of {lot}"), *table_of(rows, _caption(series, units))]
     if others := list(_other_values(source, series)):
         blocks += [Heading("Other results"), *table_of(others)]
     if failures := list(_failures(source)):
@@ -64,13 +65,12 @@ def _unit(
         "Unit": name,
         hours: fixed(unit["stress_hours"]) if series.axis == "stress_hours" else "",
     }
-    row |= {"C, first": "", "C, last": ""}
+    row |= {"C": "", "C, first": "", "C, last": ""}
     if (trend := _main_trend(source, series, "capacitance_f")) and name in trend.paths:
         first, last = _first_and_last(trend.paths[name])
-        row |= {
-            "C, first": reading(first.value if first else None, "F", 5),
-            "C, last": reading(last.value, "F", 5),
-        }
+        repeated = any(_first_and_last(path)[0] for path in trend.paths.values())
+        row["C, first"] = reading(first.value if first else None, "F", 5)
+        row["C, last" if repeated else "C"] = reading(last.value, "F", 5)
     compared = len(series.changes.get(name, ())) > 1
     row["ΔC/C (%)"] = fixed(unit["delta_c_pct"] if compared else None, 2, "+")
     for quantity in _IN_THE_TABLE:
@@ -108,15 +108,16 @@ def _other_values(source: Source, series: Series) -> Iterator[dict[str, str]]:
     for trend in trends:
         for name, path in trend.paths.items():
             first, last = _first_and_last(path)
-            shown = [
-                reading(p.value if p else None, unit_of(trend.quantity), 5) for p in (first, last)
-            ]
+            row, unit = {"Quantity": trend_title(trend), "Unit": name}, unit_of(trend.quantity)
             if trend.quantity.endswith("_passed"):
-                shown = ["", "yes" if all(point.value >= 1 for point in path) else "NO"]
-            elif first and first.value:
-                shown.append(fixed(100 * (last.value / first.value - 1), 3, "+"))
-            columns = dict(zip(("First", "Last", "Change (%)"), shown, strict=False))
-            yield {"Result": trend_title(trend), "Unit": name, **columns}
+                row["Result"] = "yes" if all(point.value >= 1 for point in path) else "NO"
+            elif first is None:
+                row["Result"] = reading(last.value, unit, 5)
+            else:
+                change_pct = 100 * (last.value / first.value - 1) if first.value else None
+                row["First"], row["Last"] = (reading(p.value, unit, 5) for p in (first, last))
+                row["Change (%)"] = fixed(change_pct, 3, "+")
+            yield row
 
 
 def _failures(source: Source) -> Iterator[dict[str, str]]:

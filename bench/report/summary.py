@@ -4,17 +4,21 @@ from collections.abc import Sequence
 from statistics import median
 from typing import Any
 
-from bench.report.content import Block, Bullets, Heading, Pairs, Text, Verdict, table_of
+from bench.report.content import Block, Bullets, Heading, Pairs, Verdict, table_of
 from bench.report.life import life_headlines
 from bench.report.source import Source
-from bench.report.words import counted, fixed, sentence
+from bench.report.words import counted, fixed
 
 
 def summary_blocks(source: Source, remarks: Sequence[str]) -> list[Block]:
     blocks: list[Block] = [_verdict(source), Pairs(_about(source))]
-    blocks += table_of([_group(source, group) for group in source.summary["groups"]])
+    groups = table_of([_group(source, group) for group in source.summary["groups"]])
+    blocks += [table for table in groups if table.header != ["Group", "Units"]]
     if standard := source.summary.get("standard"):
-        claims = [f"Group {group['name']} {_is(group)}{group['statement']}" for group in standard["groups"]]
+        claims = [
+            f"Group {group['name']} {_is(group)}{group['statement']}"
+            for group in standard["groups"]
+        ]
         blocks += [Heading(standard["title"]), Bullets(claims)]
     if lives := list(life_headlines(source)):
         blocks += [Heading("Predicted life"), Bullets(lives)]
@@ -72,7 +76,8 @@ def _about(source: Source) -> list[tuple[str, str]]:
 
 def _group(source: Source, group: dict[str, Any]) -> dict[str, str]:
     units = [unit for unit in source.summary["units"] if unit["group"] == group["name"]]
-    changes = [unit["delta_c_pct"] for unit in units if unit["delta_c_pct"] is not None]
+    compared = len(source.readouts) > len(source.campaign.cell_names)
+    changes = [u["delta_c_pct"] for u in units if compared and u["delta_c_pct"] is not None]
     outlooks = dict.fromkeys(forecast["outlook"] for forecast in group["forecasts"])
     return {
         "Group": group["name"],
