@@ -12,7 +12,8 @@ from bench.standards.conformity import conformity
 from bench.standing import CellStanding, cell_standing
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from sequences.campaign.model import Campaign, Unit
-from sequences.facts import ENDED, State, Verdict
+from sequences.facts import ENDED, Exit, State, Verdict
+from sequences.progress import Progress
 
 # A campaign is in the first of these states that any of its cells is in.
 _URGENCY: tuple[State, ...] = (
@@ -117,11 +118,18 @@ def _unit(campaign: Campaign, unit: Unit, cell: CellStanding) -> dict[str, Any]:
         "position": unit.position,
         "verdict": verdict,
         "reason": reason,
-        "stress_hours": round(left.stress_hours if left else progress.stress_hours, 6),
+        "stress_hours": round(_stress_hours(progress, left), 6),
         "delta_c_pct": cell.delta_c_pct.get(unit.name),
         "results": cell.results.get(unit.name, {}),
         "left_test": left.reason if left else None,
     }
+
+
+def _stress_hours(progress: Progress, left: Exit | None) -> float:
+    """A short or an open ends the stress at a time not seen; runaway leakage does not."""
+    if left is None:
+        return progress.stress_hours
+    return left.found_hours if left.reason == "runaway" else left.stress_hours
 
 
 def _verdict(campaign: Campaign, unit: Unit, cell: CellStanding) -> tuple[Verdict | None, str]:

@@ -1,6 +1,7 @@
 """The stress that a cell really had, and the laws that carry it over to use."""
 
 from dataclasses import astuple, dataclass, replace
+from typing import Any
 
 from sqlalchemy import func, select
 
@@ -48,7 +49,7 @@ def measured_spans(view: View, cell: str) -> list[Span]:
         column.phase == "counting",
         column.time_utc <= view.moment.time_utc,
     )
-    logged = {
+    logged: dict[tuple[Any, ...], tuple[Any, ...]] = {
         (row[0], row[1] or 0.0, row[2]): row[3:]
         for row in view.connection.execute(query.group_by(*setpoints))
     }

@@ -1,44 +1,62 @@
 """A group's life: fitted across its cells, or shown by a test that no unit failed."""
 
+import math
+from collections.abc import Mapping
 from dataclasses import asdict
 
-from bench.analysis.exposure import Design, Span, measured_spans
+import numpy as np
+
+from bench.analysis.exposure import Design, Span, measured_spans, planned_spans
 from bench.analysis.moment import Result, View, attempt, too_early
 from bench.analysis.times import UnitTime, unit_times
 from bench.life.analysis import analyse_life
 from bench.life.data import Step, life_data
 from bench.life.demonstration import reliability_shown
-from bench.life.stress import LAWS
-from bench.store import tables
+from bench.life.stress import LAWS, Stress, covariates_at
 
-_NOTABLE_GAP_SHARE = 0.01
+_FEWEST_UNASKED = 3
+_LIVES_IN_USE = (
+    "b1_hours",
+    "b10_hours",
+    "useful_life_hours",
+    "characteristic_life_hours",
+    "life_ratio",
+)
 
 
-def fit_life(view: View, group: str, design: Design) -> Result | None:
-    """None for a test at one stress until its end, unless the file asks for a life."""
+def fit_life(view: View, group: str, design: Design, loss: Result | None) -> Result | None:
+    """A test at one stress is fitted only at its end, unless the file asks for a life."""
     life, cells = view.campaign.life, view.cells_of(group)
     asked = design.accelerated or (life.use is not None and not shows_life(design))
     if not (asked or view.is_last):
         return None
-    spans = {cell: measured_spans(view, cell) for cell in cells}
+    spans = {cell: found for cell in cells if (found := measured_spans(view, cell))}
     # A path across several steps says nothing of how it goes on.
     times = [
         time
-        for cell in cells
-        for time in unit_times(view, cell, group, extrapolate=asked and len(spans[cell]) == 1)
-        if spans[cell]
+        for cell, steps in spans.items()
+        for time in unit_times(view, cell, group, extrapolate=asked and len(steps) == 1)
     ]
-    if not asked and not any(time.was_seen_to_fail for time in times):
+    if not asked and sum(time.was_seen_to_fail for time in times) < _FEWEST_UNASKED:
         return None
-    result = attempt(lambda: _fitted(view, design, times, spans))
-    waiting = [c for c in cells if all(t.kind == "survived" for t in times if t.cell == c)]
-    if result["too_early"] and waiting:
-        where = f" in {_listed(waiting)}" if len(waiting) < len(cells) else ""
-        return too_early(f"no unit{where} has failed, or worn enough to tell when it will")
-    if not result["too_early"]:
-        unobserved = {cell: _unobserved_hours(view, cell) for cell in cells}
-        result["unobserved_hours"] = {cell: sum(hours) for cell, hours in unobserved.items()}
-        result["warnings"] += [*design.warnings, *_gap_warnings(unobserved, times)]
+    # Units that all climb the same steps tend to fail on the same one, which hides the laws.
+    borrows = len(spans) == 1 and all(time.kind != "interval" for time in times)
+    laws = loss if borrows and loss and not loss["too_early"] else None
+    result = attempt(lambda: _fitted(view, design, times, spans, laws))
+    if result["too_early"]:
+        waiting = [c for c in spans if all(t.kind == "survived" for t in times if t.cell == c)]
+        if not waiting:
+            return result
+        where = f" in {_listed(waiting)}" if len(waiting) < len(spans) else ""
+        stepped = any(len(steps) > 1 for steps in spans.values())
+        worn = "" if stepped else ", or worn enough to tell when it will"
+        return too_early(f"no unit{where} has failed{worn}")
+    unobserved = {cell: view.unobserved_hours(cell) for cell in spans}
+    result["unobserved_hours"] = {cell: sum(hours) for cell, hours in unobserved.items()}
+    result["warnings"] += [
+        *design.warnings,
+        *(w for cell in spans for w in view.gap_warnings(cell)),
+    ]
     return result
 
 
@@ -59,6 +77,7 @@ def life_shown(view: View, group: str, design: Design) -> Result | None:
     units, confidence = sum(time.hours == hours for time in times), view.campaign.life.confidence
     spans = [span for span in measured_spans(view, cell) if span.from_hours < hours]
     stresses = [design.comparable(span.stress) for span in spans]
+    planned = [design.comparable(s.stress) for s in planned_spans(view.campaign, view.plan(cell))]
 
     def shown() -> Result:
         rates = (design.known.ageing_rates(s.as_array()[None], use)[0] for s in stresses)
@@ -73,7 +92,8 @@ def life_shown(view: View, group: str, design: Design) -> Result | None:
             "warnings": [
                 "The laws are taken as given: this test does not check them.",
                 *design.warnings,
-                *(w for w in design.known.warnings(*stresses, use) if "is ignored" not in w),
+                *view.gap_warnings(cell),
+                *(w for w in design.known.warnings(*planned, use) if "is ignored" not in w),
             ],
         }
 
@@ -81,7 +101,11 @@ def life_shown(view: View, group: str, design: Design) -> Result | None:
 
 
 def _fitted(
-    view: View, design: Design, times: list[UnitTime], spans: dict[str, list[Span]]
+    view: View,
+    design: Design,
+    times: list[UnitTime],
+    spans: dict[str, list[Span]],
+    loss: Result | None,
 ) -> Result:
     life = view.campaign.life
     histories = {
@@ -101,39 +125,57 @@ def _fitted(
         names=[f"unit {time.unit}" for time in times],
     )
     shape = {name: value for name, value in life.fixed.items() if name not in LAWS}
-    analysis = analyse_life(
+    laws = {
+        term: bounds
+        for term, bounds in (loss["parameters"] if loss else {}).items()
+        if term not in design.known.terms and None not in bounds.values()
+    }
+    borrowed = {term: bounds["estimate"] for term, bounds in laws.items()}
+    result = analyse_life(
         data,
         design.use,
         distribution=life.distribution,
         terms=design.terms,
-        fixed={**design.known.coefficients, **shape},
+        fixed={**design.known.coefficients, **borrowed, **shape},
         confidence=life.confidence,
         curves=True,
+    ).to_dict()
+    if laws:
+        _allow_for_laws(result, laws, design.use)
+    for lived in (result["use"][key] for key in _LIVES_IN_USE if result["use"]):
+        if lived["lower"] is None and lived["upper"] is None:
+            lived["estimate"] = None
+    return result | {"times": [asdict(time) for time in times]}
+
+
+def _allow_for_laws(result: Result, laws: Mapping[str, Result], use: Stress | None) -> None:
+    """Widens the lives by the doubt about coefficients that the fit took as known."""
+    terms = tuple(laws)
+    doubts = np.array([(x["upper"] - x["lower"]) / 2 for x in laws.values()])
+    harshest = Stress(**result["use"]["test_stress"]) if use else None
+
+    def widen(life: Result, stress: Mapping[str, float | None], tested: Stress) -> None:
+        distance = covariates_at(terms, Stress(**stress)) - covariates_at(terms, tested)
+        margin = float(np.abs(distance) @ doubts)
+        for key, side in (("lower", -1), ("upper", 1)):
+            if life[key] and life["estimate"]:
+                own = math.log(life[key] / life["estimate"])
+                life[key] = life["estimate"] * math.exp(side * math.hypot(own, margin))
+
+    if harshest:
+        for key in _LIVES_IN_USE:
+            widen(result["use"][key], result["use"]["stress"], harshest)
+        for curve in result["life_against_stress"].values():
+            for point in curve:
+                widen(point["b1_hours"], point["stress"], harshest)
+    else:
+        result["life_against_stress"] = {}
+    result["parameters"] |= laws
+    result["fixed"] = [name for name in result["fixed"] if name not in laws]
+    names = " and ".join(LAWS[term].label for term in terms)
+    result["warnings"].append(
+        f"The capacitance lost in each step gives {names}; the failures give the rest."
     )
-    return analysis.to_dict() | {"times": [asdict(time) for time in times]}
-
-
-def _unobserved_hours(view: View, cell: str) -> tuple[float, float]:
-    """Those that were not counted as stress, and those that were."""
-    gaps = view.rows(tables.gaps, cell)
-    return sum(g.hours for g in gaps if not g.counted), sum(g.hours for g in gaps if g.counted)
-
-
-def _gap_warnings(unobserved: dict[str, tuple[float, float]], times: list[UnitTime]) -> list[str]:
-    warnings = []
-    for cell, (uncounted, counted) in unobserved.items():
-        shortest = min((time.hours for time in times if time.cell == cell), default=0.0)
-        if uncounted > _NOTABLE_GAP_SHARE * shortest > 0:
-            warnings.append(
-                f"Cell {cell} was unobserved for {uncounted:.3g} h that do not count as stress. "
-                "If the stress was on, its lives are that much longer than shown."
-            )
-        if counted > _NOTABLE_GAP_SHARE * shortest > 0:
-            warnings.append(
-                f"Cell {cell} was unobserved for {counted:.3g} h that count as stress. "
-                "If the stress was off, its lives are that much shorter than shown."
-            )
-    return warnings
 
 
 def _listed(cells: list[str]) -> str:

@@ -17,7 +17,7 @@ _QUANTITIES = ("capacitance_f", "esr_ohm", "df", "insulation_ohm")
 _BY_EXIT: dict[str, tuple[Mode, str]] = {
     "short": ("insulation loss", "it shorted"),
     "runaway": ("insulation loss", "its leakage ran away"),
-    "open": ("termination failure", "it went open circuit, or its fuse blew after a short"),
+    "open": ("termination failure", "it was open, or had shorted and blown its fuse,"),
 }
 
 
@@ -84,7 +84,10 @@ def _after_exit(diagnosis: Diagnosis, reason: str, hours: float) -> Diagnosis:
     return replace(
         diagnosis,
         mode=mode,
-        evidence=[f"{what} by {hours:.4g} h", *diagnosis.evidence],
+        evidence=[
+            f"{what} by {hours:.4g} h",
+            *(diagnosis.evidence if others != ["undetermined"] else ()),
+        ],
         also_possible=[m for m in others if m not in (mode, "none", "undetermined")],
         leakage_runaway=reason == "runaway",
     )

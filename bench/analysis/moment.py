@@ -16,6 +16,7 @@ from sequences.plan import Plan, make_plan
 
 Result = dict[str, Any]
 BROKEN = ("short", "open", "runaway")
+_NOTABLE_GAP_H = 0.1
 
 
 @dataclass(frozen=True, order=True)
@@ -67,11 +68,32 @@ class View:
         """Whether the cell's stress is over, as planned or early."""
         cell = self.moment.cell
         planned = self.plan(cell).stress_hours
-        return (
-            0 < planned <= self.moment.stress_hours + 1e-6
-            or len(self.rows(tables.exits, cell)) == len(self.campaign.units_in(cell))
-            or bool(self.rows(tables.orders, cell, tables.orders.c.kind == "finish"))
+        exits, units = self.rows(tables.exits, cell), self.campaign.units_in(cell)
+        if 0 < planned <= self.moment.stress_hours + 1e-6 or len(exits) == len(units):
+            return True
+        if most := self.campaign.stop.failures:
+            judged = self.rows(tables.assessments, cell, tables.assessments.c.verdict == "fail")
+            broken = [row for row in exits if row.reason in BROKEN]
+            if len({row.unit for row in (*judged, *broken)}) >= most:
+                return True
+        return bool(self.rows(tables.orders, cell, tables.orders.c.kind == "finish"))
+
+    def unobserved_hours(self, cell: str) -> tuple[float, float]:
+        """Those that do not count as stress, and those that do."""
+        gaps = self.rows(tables.gaps, cell)
+        return sum(g.hours for g in gaps if not g.counted), sum(g.hours for g in gaps if g.counted)
+
+    def gap_warnings(self, cell: str) -> list[str]:
+        where = f"Cell {cell}" if self.campaign.cells else "The test"
+        effects = (
+            "do not count as stress. If the stress was on, lives are up to that much longer",
+            "count as stress. If the stress was off, lives are up to that much shorter",
         )
+        return [
+            f"{where} was unobserved for {hours:.3g} h that {effect} than shown."
+            for hours, effect in zip(self.unobserved_hours(cell), effects, strict=True)
+            if hours >= _NOTABLE_GAP_H
+        ]
 
     def groups(self) -> Iterator[tuple[str, list[str]]]:
         """The groups in the moment's cell, each with its units there."""

@@ -19,7 +19,7 @@ from bench.store.tables import analyses, assessments, conditions, exits, states
 
 ACROSS_CELLS = ""
 # A mode changes slowly, and takes the whole history to name.
-_MODES_AT_FIRST, _MODES_EVERY = 4, 10
+_MODES_AT_FIRST, _MODES_EVERY = 10, 10
 # The factor by which the count of readouts must grow before a group is fitted again.
 _GROWTH, _GROWTH_ONCE_ALL_CROSSED = 1.01, 1.5
 _SAME_READOUT = 0.9
@@ -88,7 +88,9 @@ def _forecasts(view: View) -> Found:
         forecast = forecast_cell(view.connection, view.stored, moment.cell, moment.readout, due)
         about = {"axis": forecast.axis, "limit_pct": forecast.limit_pct}
         for name, group in forecast.groups.items():
-            yield "forecast", moment.cell, name, about | group.to_dict(bands=False)
+            result = about | group.to_dict(bands=False)
+            result["warnings"] = [*group.warnings, *view.gap_warnings(moment.cell)]
+            yield "forecast", moment.cell, name, result
 
 
 def _forecast_is_due(view: View, group: str) -> bool:
@@ -114,9 +116,10 @@ def _lives(view: View) -> Found:
         if result := life_shown(view, group, design):
             yield "life_shown", cell, group, result
         if moment.is_exit or view.is_last or not any(_is_next(view, each) for each in cells):
-            for kind, fit in (("life", fit_life), ("loss", fit_losses)):
-                if result := fit(view, group, design):
-                    yield kind, ACROSS_CELLS, group, result
+            if loss := fit_losses(view, group, design):
+                yield "loss", ACROSS_CELLS, group, loss
+            if life := fit_life(view, group, design, loss):
+                yield "life", ACROSS_CELLS, group, life
 
 
 def _is_next(view: View, cell: str) -> bool:

@@ -23,7 +23,7 @@ def model_lines(summary: _Result) -> Iterator[str]:
     for kind, (title, lines) in _KINDS.items():
         for result in summary["models"].get(kind, ()):
             cell = f" in {result['cell']}" if result["cell"] and len(summary["cells"]) > 1 else ""
-            heading = f"{title} of {result['group']}{cell}"
+            heading = f"{title} {result['group']}{cell}"
             if result["too_early"]:
                 no_result = "none" if ended or kind == "life_shown" else "too early"
                 yield f"{heading}: {no_result}; {result['reason']}"
@@ -145,11 +145,11 @@ def _modes(result: _Result) -> Iterator[str]:
 
 
 _KINDS: dict[str, tuple[str, Callable[[_Result], Iterator[str]]]] = {
-    "failure_modes": ("Likely wear", _modes),
-    "absorption": ("Absorption", _by_unit("I = I0·t^−m", _absorption)),
-    "schottky": ("Conduction", _by_unit("ln I against √V", _schottky)),
-    "breakdown": ("Breakdown", _breakdown),
-    "life_shown": ("Life shown", _life_shown),
-    "loss": ("Loss fit", _loss),
-    "life": ("Life", _life),
+    "failure_modes": ("Likely wear of", _modes),
+    "absorption": ("Absorption of", _by_unit("I = I0·t^−m", _absorption)),
+    "schottky": ("Conduction of", _by_unit("ln I against √V", _schottky)),
+    "breakdown": ("Breakdown of", _breakdown),
+    "life_shown": ("Life shown by", _life_shown),
+    "loss": ("Loss fit of", _loss),
+    "life": ("Life of", _life),
 }

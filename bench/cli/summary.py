@@ -37,7 +37,10 @@ def _show_campaign(summary: Mapping[str, Any]) -> None:
     print_table("", titles, cells)
     for group in summary["groups"]:
         outlooks = () if ended else sorted(set(map(_outlook, group["forecasts"])))
+        places = {unit["cell"] for unit in summary["units"] if unit["group"] == group["name"]}
         verdict = group["verdict"] or ", ".join(outlooks)
+        if outlooks and not group["verdict"] and len(group["forecasts"]) < len(places):
+            verdict += f" in {len(group['forecasts'])} of {len(places)} cells"
         counts = f"{group['failed']} of {group['units']} units failed"
         if verdict or group["failed"]:
             print(f"  {group['name']}: {verdict or 'no verdict'}; {counts}")
@@ -104,7 +107,7 @@ def _to_the_limit(forecast: Mapping[str, Any], ended: bool) -> str:
     if forecast["too_early"]:
         beyond = f"over {rounded(bounds['lower'])}" if bounds["lower"] else ""
         if ended:
-            return f"{beyond}; hardly worn" if beyond else "not known"
+            return beyond or "not known"
         return f"too early ({beyond})" if beyond else "too early"
     return with_bounds(bounds)
 

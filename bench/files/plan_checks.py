@@ -37,8 +37,8 @@ def campaign_problems(campaign: Campaign, bench: Bench) -> Iterator[Problem]:
             return
         check = RackCheck(bench, name, campaign.units_in(cell))
         prefix = f"in cell {cell}, " if campaign.cells else ""
-        for place, message in (*_on_the_rack(check, plan), *step_problems(campaign, plan)):
-            yield place, prefix + message
+        for where, message in (*_on_the_rack(check, plan), *step_problems(campaign, plan)):
+            yield where, prefix + message
     yield from life_problems(campaign)
 
 

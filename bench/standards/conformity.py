@@ -1,6 +1,7 @@
 """What may be said about a campaign and its standard."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from bench.standards.conditions import (
@@ -37,7 +38,7 @@ def conformity(
         rules = PRESETS[campaign.standard](group.part)
         cells = dict.fromkeys(unit.cell for unit in campaign.units if unit.group == name)
         found = [
-            finding
+            _placed(finding, cell) if campaign.cells else finding
             for cell in cells
             for finding in findings(campaign, rules, plans[cell], (achieved or {}).get(cell))
         ]
@@ -64,6 +65,12 @@ def conformity(
         "limits": list(limits.values()),
         "not_checked": list(rules.not_checked),
     }
+
+
+def _placed(finding: Finding, cell: str) -> Finding:
+    """Cells differ in how far they have come, and may differ in what they miss."""
+    differs = finding.what == "duration" or not finding.met
+    return replace(finding, actual=f"{finding.actual} in {cell}") if differs else finding
 
 
 def _sourced(item: Finding | PresetLimit) -> dict[str, Any]:

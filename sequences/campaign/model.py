@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from sequences.campaign.limits import Limits
 from sequences.campaign.measure import Measure
@@ -24,6 +24,7 @@ from sequences.schema import (
     Period,
     Section,
     quantity,
+    suggest,
 )
 
 ONLY_CELL = "main"
@@ -109,6 +110,13 @@ class Stop(Section):
     remove_failed: bool = False
 
 
+def _life_parameter(name: str) -> str:
+    known = ("beta", "sigma", "ea_ev", "doublings_per_10k", "n", "gamma_per_v", "m")
+    if name not in known:
+        raise ValueError(f'there is no parameter "{name}"; {suggest(name, known)}')
+    return name
+
+
 class Life(Section):
     use: Conditions | None = None
     confidence: float = Field(0.9, ge=0.5, le=0.99)
@@ -119,9 +127,9 @@ class Life(Section):
     voltage_law: Literal["power", "exponential"] = "power"
     model: Name | None = None
     """A paper's constants, by the name of their preset."""
-    fixed: dict[
-        Literal["beta", "sigma", "ea_ev", "doublings_per_10k", "n", "gamma_per_v", "m"], float
-    ] = Field(default_factory=dict)
+    fixed: dict[Annotated[str, AfterValidator(_life_parameter)], float] = Field(
+        default_factory=dict
+    )
     reference: Conditions | None = None
     """The stress at which the loss fit's acceleration is 1."""
 

@@ -134,6 +134,9 @@ KINDS: dict[str, Kind] = {
     "nasa-unscreened": replace(_LOT_73, runaway_share=0.2),
     # LIFASA: -5 % after 160,000 h at rated voltage.
     "power-film": Kind(
-        Clearing(5.0, 9.0, 0.7, 320_000.0, 55.0, 1.0), series_ohm=0.008, breakdown_of_rated=4.0
+        Clearing(5.0, 9.0, 0.7, 320_000.0, 55.0, 1.0),
+        series_ohm=0.008,
+        df_per_loss=0.002,
+        breakdown_of_rated=4.0,
     ),
 }
