@@ -35,7 +35,7 @@ CHANNELS = (
     "set_humidity_pct",
     "set_voltage_v",
 )
-PHASES = ("excursion", "unseen")
+FLAGS = ("excursion", "unseen", "unbiased")
 MONITORED = ("leakage_a", "ac_current_a")
 
 _SPAN = ("first_id", "last_id", "first_utc", "last_utc", "row_count")
@@ -98,7 +98,7 @@ class Source:
         self._rows = [column.campaign_id == stored.campaign_id, column.cell == cell]
         self._kept = [kept.campaign_id == stored.campaign_id, kept.cell == cell]
         self._kept.append(kept.source == name)
-        self.series = [(channel, "") for channel in (*CHANNELS, *PHASES)]
+        self.series = [(channel, "") for channel in (*CHANNELS, *FLAGS)]
         """Quantity and unit, in the order of the columns."""
         if name == "monitor":
             self._rows.append(column.readout.is_(None))
@@ -134,7 +134,9 @@ class Source:
         column = self._table.c
         wanted: list[Any]
         if self.name == "conditions":
-            flags = (case((column.phase == phase, 1), else_=0) for phase in PHASES)
+            is_unbiased = column.set_voltage_v.is_(None)
+            tests = (column.phase == "excursion", column.phase == "unseen", is_unbiased)
+            flags = (case((test, 1), else_=0) for test in tests)
             wanted = [*(column[channel] for channel in CHANNELS), *flags]
         else:
             wanted = [column.quantity, column.unit, case((column.status == OK, column.value))]

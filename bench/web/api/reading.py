@@ -57,7 +57,7 @@ def plots(
     from bench.web.plots import View, draw
 
     with site.campaign(campaign) as (connection, stored):
-        units = [each.name for each in stored.campaign.units]
+        units = [each.name for each in stored.campaign.units if cell in (None, each.cell)]
         for what, name, known in (
             ("cell", cell, stored.campaign.cell_names),
             ("unit", unit, units),
@@ -73,7 +73,7 @@ def plots(
 
 @router.get("/api/events")
 def events(site: TheSite, before: Before = None) -> Json:
-    """The same for the whole bench."""
+    """The whole bench's log, in the same form."""
     with site.reader.connect() as connection:
         return Json(log_page(connection, None, before))
 

@@ -1,6 +1,6 @@
 """The pages about one campaign."""
 
-from typing import Any, Literal
+from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 from sqlalchemy import Connection
@@ -17,6 +17,7 @@ from bench.web.site import Site, TheSite
 from sequences.schema import suggest
 
 router = APIRouter()
+_TABS = ("conditions", "units", "life", "log", "files")
 _MOST_GAPS, _MOST_READOUTS, _SHADES = 50, 60, 4
 
 
@@ -51,10 +52,12 @@ def unit(site: TheSite, key: str, name: str) -> Response:
 def tab(
     site: TheSite,
     key: str,
-    tab: Literal["conditions", "units", "life", "log", "files"],
+    tab: str,
     cell: str | None = None,
     before: Before = None,
 ) -> Response:
+    if tab not in _TABS:
+        raise HTTPException(404, f'a campaign has no page "{tab}"; {suggest(tab, _TABS)}')
     with site.campaign(key) as (connection, stored):
         context, names = _context(site, connection, stored, tab), stored.campaign.cell_names
         match tab:

@@ -40,7 +40,9 @@ def card(site: Site, connection: Connection, stored: StoredCampaign) -> dict[str
     """A campaign's summary, with its cells as they are now and its end."""
     cells = standings(connection, stored, site.now())
     left_h = campaign_hours_left(cells)
-    return site.summary(connection, stored) | {
+    summary = site.summary(connection, stored)
+    return summary | {
+        "outlooks": {group["name"]: _outlook(summary, group) for group in summary["groups"]},
         "now": cells,
         "zone": stored.start.time_zone,
         "hours_left": left_h,
@@ -48,3 +50,15 @@ def card(site: Site, connection: Connection, stored: StoredCampaign) -> dict[str
         "last_change_utc": max(cell.since_utc or stored.started_utc for cell in cells),
         "has_limit": stored.campaign.limits.delta_c is not None,
     }
+
+
+def _outlook(summary: dict[str, Any], group: dict[str, Any]) -> dict[str, Any] | None:
+    """The forecast of the group's worst cell. Good news waits until every cell has a forecast."""
+    cells = {unit["cell"] for unit in summary["units"] if unit["group"] == group["name"]}
+    known = [
+        forecast
+        for forecast in group["forecasts"]
+        if not forecast["too_early"] and forecast["pass_probability"] is not None
+    ]
+    worst: dict[str, Any] | None = min(known, key=lambda f: f["pass_probability"], default=None)
+    return worst if worst and ("fail" in worst["outlook"] or len(known) == len(cells)) else None

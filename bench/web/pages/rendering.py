@@ -41,7 +41,9 @@ def refusal(request: Request, status: int, message: str) -> Response:
     if request.scope["path"].startswith(_FOR_PROGRAMS) or request.method != "GET":
         response = JSONResponse({"error": message}, status)
     else:
-        response = render("refusal.html", {"status": status, "message": message}, status)
+        can_switch_off = status >= 500 and request.app.state.site.control is not None
+        context = {"status": status, "message": message, "can_switch_off": can_switch_off}
+        response = render("refusal.html", context, status)
     if status == 401:
         response.headers["WWW-Authenticate"] = "Bearer"
     return response

@@ -114,7 +114,7 @@ class Plot:
     bands: list[Band] = field(default_factory=list)
     limits: list[tuple[float, str]] = field(default_factory=list)
     spans: list[tuple[float, float, str]] = field(default_factory=list)
-    """From, to, and "excursion" or "gap"."""
+    """From, to, and "excursion", "gap" or "off"."""
 
 
 def named(quantity: str) -> tuple[str, str]:
@@ -140,7 +140,7 @@ def listed(values: Array) -> Any:
 def zigzag(first: Array, last: Array, low: Array, high: Array) -> tuple[Array, Array]:
     """A line through each column's lowest and highest value; one point where they are one."""
     middle = low / 2 + high / 2
-    falls = middle < np.roll(middle, 1, axis=0)
+    falls = np.r_[middle[1:], middle[-1:]] < np.r_[middle[:1], middle[:-1]]
     y = np.stack([np.where(falls, high, low), np.where(falls, low, high)], axis=1)
     keep = np.c_[np.ones(len(low), bool), (high > low).any(axis=1) | (last > first)]
     return np.c_[first, last][keep], y[keep]

@@ -122,8 +122,12 @@ def _life_settling(view: View, fits: list[_Result]) -> Plot:
     plot = Plot("life settling", title, Axis(*AXES["stress_hours"]), Axis("Life", "h", "log"))
     plot.note = "The time to 1 % failed in use, as it was estimated after each readout."
     for style, group in enumerate(view.stored.campaign.groups):
-        mine = {fit["stress_hours"]: fit for fit in fits if fit["group"] == group and fit["use"]}
-        if hours := sorted(mine):
+        mine = {
+            round(fit["stress_hours"]): fit
+            for fit in fits
+            if fit["group"] == group and fit["use"] and fit["use"]["useful_life_hours"]["estimate"]
+        }
+        if len(hours := sorted(mine)) > 1:
             lives = [mine[hour]["use"]["useful_life_hours"] for hour in hours]
             _add_estimates(plot, (group, style), hours, lives, mine[hours[-1]]["confidence"])
     return plot

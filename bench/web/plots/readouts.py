@@ -28,7 +28,7 @@ from sequences.campaign.limits import Limit
 from sequences.plan import ROOM_BASIS
 
 AXES = {
-    "stress_hours": ("Stress", "h"),
+    "stress_hours": ("Time under stress", "h"),
     "elapsed_hours": ("Time", "h"),
     "dose_gy": ("Dose", "Gy"),
     "readout": ("Readout", ""),

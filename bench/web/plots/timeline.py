@@ -7,7 +7,7 @@ from sqlalchemy import Connection
 
 from bench.store.history import extent, thinned
 from bench.store.reader import in_cell
-from bench.store.stretches import CHANNELS, MONITORED, PHASES, Array, Source, Stretches
+from bench.store.stretches import CHANNELS, FLAGS, MONITORED, Array, Source, Stretches
 from bench.store.tables import gaps
 from bench.web.plots.figure import Axis, Band, Plot, Series, View, listed, named, scale_for, zigzag
 from bench.web.standing import is_open, silence_allowed_s
@@ -72,7 +72,8 @@ def condition_plots(connection: Connection, view: View) -> Iterator[Plot]:
         plot = Plot(channel, title, Axis(kind="time", include=list(span)), Axis(unit=symbol))
         x, (measured,) = _broken(x, breaks, y[:, 0])
         plot.series = [Series("measured", style, _times(x), {title: listed(measured)})]
-        plot.spans = spans
+        is_electric = channel in ("voltage_v", "current_a")
+        plot.spans = (_flagged(found, "unbiased", "off") if is_electric else []) + spans
         if margin or share:
             wanted = CHANNELS.index(f"set_{channel}")
             low, high = (np.repeat(each[:, wanted], 2) for each in (found.low, found.high))
@@ -103,12 +104,14 @@ def _broken(x: Array, breaks: Array, *lines: Array) -> tuple[Array, list[Array]]
 def _trouble(found: Stretches, silent: Array) -> _Spans:
     ends = zip(found.last_utc[:-1][silent], found.first_utc[1:][silent], strict=True)
     spans: _Spans = [(float(start), float(end), "gap") for start, end in ends]
-    for phase, kind in zip(PHASES, ("excursion", "gap"), strict=True):
-        column = len(CHANNELS) + PHASES.index(phase)
-        runs = found.merged(found.high[:, column])
-        runs = runs[runs.high[:, column] > 0]
-        spans += [(a, b, kind) for a, b in np.c_[runs.first_utc, runs.last_utc].tolist()]
-    return spans
+    return spans + _flagged(found, "excursion", "excursion") + _flagged(found, "unseen", "gap")
+
+
+def _flagged(found: Stretches, flag: str, kind: str) -> _Spans:
+    column = len(CHANNELS) + FLAGS.index(flag)
+    runs = found.merged(found.high[:, column])
+    runs = runs[runs.high[:, column] > 0]
+    return [(a, b, kind) for a, b in np.c_[runs.first_utc, runs.last_utc].tolist()]
 
 
 def _times(x: Array) -> list[float | None]:

@@ -132,12 +132,12 @@ export class Chart {
         return { series, name, values, points: values.map(at) };
       }),
     );
-    const isCrowd = this.drawn.length > 12;
+    const isCrowd = this.drawn.length > 20;
     const isChosen = ({ series, name }) => series.of_units && name === this.nearest?.name;
     for (const trace of [...this.drawn.filter((each) => !isChosen(each)), ...this.drawn.filter(isChosen)]) {
       const shown = trace.points.filter((point) => point && point[0] >= left && point[0] <= frame.right);
       const isDense = shown.length * (isCrowd ? 12 : 7) > width;
-      const look = { alpha: isCrowd ? 0.7 : 1, width: isCrowd ? 1 : 1.6, isDashed: this.isDashed, markerSize: isCrowd ? 1.7 : 2.7 };
+      const look = { alpha: isCrowd ? 0.7 : 1, width: isCrowd ? 1 : this.drawn.length > 6 ? 1.3 : 1.6, isDashed: this.isDashed, markerSize: isCrowd ? 1.7 : 2.7 };
       if (isChosen(trace)) Object.assign(look, { alpha: 1, width: 2.4, markerSize: 3 });
       else if (this.nearest?.series.of_units) look.alpha = 0.22;
       paintTrace(pen, trace.series, trace.points, isDense ? { ...look, markerSize: 0 } : look, colors);

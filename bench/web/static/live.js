@@ -10,7 +10,7 @@ let lastContact = new Date();
 export async function refresh() {
   clearTimeout(timer);
   const mine = ++asked;
-  if (document.hidden) return;
+  if (document.hidden || !document.body.dataset.refresh) return;
   const trouble = await update(mine).catch(() => "No contact with the service");
   if (mine !== asked) return;
   const banner = document.getElementById("offline");

@@ -2,10 +2,10 @@
 import { isPlaceable } from "./scales.js";
 
 // Each style has its own dash and marker as well as its own colour.
-const DASHES = [[], [6, 3], [2, 3], [9, 3, 2, 3]];
+const DASHES = [[], [6, 3], [2.5, 1.5], [9, 3, 2, 3]];
 const CORNERS = [16, 4, 3, 4, 3];
 const TURNS = [0, Math.PI / 4, -Math.PI / 2, 0, Math.PI / 2];
-const SPAN_NAMES = { excursion: "out of tolerance", gap: "not observed" };
+const SPAN_NAMES = { excursion: "out of tolerance", gap: "not observed", off: "bias off" };
 
 export function palette() {
   const style = getComputedStyle(document.body);
@@ -86,13 +86,13 @@ export function paintLimit(pen, y, label, frame, colors) {
   pen.lineTo(frame.right, y);
   pen.stroke();
   pen.setLineDash([]);
-  Object.assign(pen, { font: colors.font, textAlign: "right", textBaseline: "middle", strokeStyle: colors.panel, lineWidth: 3 });
-  const at = [frame.right - 6, y + (y - frame.top < 20 ? 10 : -9)];
+  Object.assign(pen, { font: colors.font, textAlign: "left", textBaseline: "middle", strokeStyle: colors.panel, lineWidth: 3 });
+  const at = [frame.left + 6, y + (frame.bottom - y < 20 ? -9 : 10)];
   pen.strokeText(label, ...at);
   pen.fillText(label, ...at);
 }
 
-// An excursion is solid and a gap is hatched. However short, each stays visible.
+// An excursion has a bar on top, and a gap is hatched. However short, each stays visible.
 export function paintSpan(pen, [from, to], kind, frame, colors) {
   const [left, right] = [Math.max(from, frame.left), Math.min(Math.max(to, from + 3), frame.right)];
   if (right <= left) return;
@@ -101,10 +101,13 @@ export function paintSpan(pen, [from, to], kind, frame, colors) {
   pen.beginPath();
   pen.rect(left, frame.top, right - left, height);
   pen.clip();
-  pen.fillStyle = pen.strokeStyle = kind === "gap" ? colors.muted : colors.warn;
-  pen.globalAlpha = kind === "gap" ? 0.12 : 0.35;
+  pen.fillStyle = pen.strokeStyle = kind === "excursion" ? colors.warn : colors.muted;
+  pen.globalAlpha = kind === "excursion" ? 0.35 : 0.16;
   pen.fill();
-  if (kind === "gap") {
+  if (kind === "excursion") {
+    pen.globalAlpha = 1;
+    pen.fillRect(left, frame.top, right - left, 4);
+  } else if (kind === "gap") {
     Object.assign(pen, { globalAlpha: 0.5, lineWidth: 1 });
     pen.beginPath();
     for (let x = left - height; x < right; x += 7) {
