@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from sqlalchemy import Row, Select, Table, func, select
+from sqlalchemy import Select, Table, func, select
 
 from bench.export.log import log_of
 from bench.importing import is_imported
@@ -55,7 +55,7 @@ _UNIT = "unit group cell position stress_hours delta_c_pct verdict reason left_t
 
 def _paged(
     reader: Reader, table: Table, names: str, campaign_id: str, cell: str | None = None
-) -> Iterator[Sequence[Row[Any]]]:
+) -> Iterator[Sequence[Any]]:
     """The named columns, then the id."""
     column, after = table.c, -1
     query = select(*(column[name] for name in names.split()), column.id)

@@ -47,7 +47,9 @@ def import_readings(
     if limit and followed is None:
         raise BadInput(f"{path}: --limit is for ΔC/C, and it has no capacitance; leave that out")
     notes = [*file.notes, *(f"{file.source}: {n}" for n in _notes(file, readouts, followed))]
-    kept_notes = [note.replace(str(path), path.name) for note in notes]
+    kept_notes = [
+        note.removeprefix(f"{file.source}: ").replace(str(path), path.name) for note in notes
+    ]
     hours = max((r.hours for in_cell in readouts.values() for r in in_cell), default=0.0)
     definition = definition_of(name, units, hours, limit, [f"From {path.name}", *kept_notes])
     campaign = _validated(path, definition)
@@ -96,6 +98,9 @@ def _notes(
         yield "it has no capacitance, so there is no ΔC/C and no forecast."
     elif followed[0] == PLAIN:
         yield "it does not say what the values are; their change is shown as ΔC/C."
+    first_h = min(reading.hours for reading in file.readings)
+    if followed and followed[0] != CHANGE and first_h > 0:
+        yield f"it has no reading at 0 h, so changes count from the first, at {first_h:g} h."
     if any(reading.time and not reading.time.tzinfo for reading in file.readings):
         yield "its dates name no time zone, and are kept as if they were UTC."
     if any(r.basis == CHAMBER_BASIS for in_cell in readouts.values() for r in in_cell):

@@ -37,6 +37,8 @@ class Recorder:
     """The quantity and frequency from which ΔC/C is taken."""
     limit: Change | None
     _baselines: dict[tuple[str, str], float] = field(default_factory=dict)
+    _first_readouts: dict[str, Readout] = field(default_factory=dict)
+    """By basis, in the cell at hand."""
     _failures: dict[str, str] = field(default_factory=dict)
 
     def time_of(self, reading: FileReading) -> float:
@@ -63,6 +65,7 @@ class Recorder:
         self, cell: str, units: Sequence[Unit], readouts: Sequence[Readout]
     ) -> Iterator[Placed]:
         """All but the readings."""
+        self._first_readouts.clear()
         last_h: dict[str, float] = {}
         left: set[str] = set()
         ended_utc = self.imported_utc
@@ -96,7 +99,10 @@ class Recorder:
         values = [r.value for r in own if r.status == OK and r.value is not None]
         change_pct = fmean(values) if values else None
         if change_pct is not None and own[0].quantity != CHANGE:
-            baseline = self._baselines.setdefault((unit, readout.basis), change_pct)
+            # A later reading as the baseline would hide the loss up to it.
+            if self._first_readouts.setdefault(readout.basis, readout) is readout:
+                self._baselines[unit, readout.basis] = change_pct
+            baseline = self._baselines.get((unit, readout.basis))
             change_pct = 100 * change_pct / baseline - 100 if baseline else None
         if self.limit and change_pct is not None and not self.limit.allows(change_pct):
             self._failures.setdefault(unit, f"ΔC/C {change_pct:+.2f} % (limit {self.limit})")

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from bench.errors import BadInput
 from bench.export.csv_file import without_guard
 from bench.tables import Reading, ReadingsFile
 from sequences.campaign.model import ONLY_CELL
@@ -54,6 +55,7 @@ def units_of(file: ReadingsFile) -> list[Unit]:
             group = " ".join(without_guard(part) for part in parts if part)
             own[group or ONLY_GROUP, without_guard(reading.unit)].append(reading)
     uses = Counter(name for _, name in own)
+    _refuse_strays(file.source, {key: own[key] for key in own if uses[key[1]] > 1})
     steady = [
         key
         for key in _STRESS_KEYS
@@ -68,6 +70,20 @@ def units_of(file: ReadingsFile) -> list[Unit]:
         )
         for (group, name), readings in own.items()
     ]
+
+
+def _refuse_strays(source: str, namesakes: dict[tuple[str, str], list[Reading]]) -> None:
+    """Two units of one name both have a baseline. Otherwise a group is misspelt."""
+    firsts: dict[str, tuple[str, Reading]] = {}
+    for (group, name), readings in namesakes.items():
+        first = min(readings, key=lambda reading: reading.hours)
+        other_group, other = firsts.setdefault(name, (group, first))
+        if abs(first.hours - other.hours) > _SAME_HOUR_H:
+            raise BadInput(
+                f"{source}, line {first.line}: unit {name!r} is in the group {group!r} here, but "
+                f"in {other_group!r} on line {other.line}. Spell its group one way, or give "
+                "two units two names"
+            )
 
 
 def _steady_stress(file: ReadingsFile, key: str, readings: list[Reading]) -> float | None:

@@ -140,7 +140,11 @@ def _plot(source: Source, cell: str) -> Plot | None:
         for start_h, hours in unseen:
             axes.axvspan(start_h, start_h + hours, color="#8b939e", alpha=0.45, linewidth=0.6)
     if astray:
-        top = {"transform": panels[0].get_xaxis_transform(), "clip_on": False, "in_layout": False}
+        top: dict[str, Any] = {
+            "transform": panels[0].get_xaxis_transform(),
+            "clip_on": False,
+            "in_layout": False,
+        }
         panels[0].plot(astray, [1] * len(astray), "v", color=LIMIT_COLOUR, markersize=5, **top)
     figure.align_ylabels()
     panels[-1].set_xlabel("Hours since the start")

@@ -39,6 +39,8 @@ def life_blocks(source: Source) -> list[Block]:
     blocks: list[Block] = []
     for kind, (title, describe) in _KINDS.items():
         for result in source.summary["models"].get(kind, ()):
+            if result["too_early"] and kind == "loss":
+                continue
             blocks.append(Heading(f"{title}: {source.lot_label(result['group'], result['cell'])}"))
             if result["too_early"]:
                 blocks.append(Text(sentence(f"There is no result: {result['reason']}")))
@@ -60,13 +62,14 @@ def life_headlines(source: Source) -> Iterator[str]:
         if source.campaign.life.use and not result["too_early"] and (use := result["use"]):
             middle, lower, _ = estimate_cells(use["useful_life_hours"], hours=True).values()
             sure = f"{50 + 50 * result['confidence']:g} % confidence"
-            bound = (
-                "with no lower bound yet" if lower == "open" else f"and {lower} or more with {sure}"
-            )
+            bound = "no lower bound" if lower == "open" else f"at least {lower}, with {sure}"
+            seen = result["failures"] - result["extrapolated"]
             if middle != "none":
                 yield (
-                    f"{result['group']}: at {stress(use['stress'])}, 1 % are predicted to fail "
-                    f"after {middle}, {bound}. This rests on the assumptions under Predictions."
+                    f"Group {result['group']} at {stress(use['stress'])}: 1 % fail after about "
+                    f"{middle} ({bound}). This is a model's extrapolation from a test in which "
+                    f"{seen} of {result['units']} units failed; see its assumptions under "
+                    "Predictions."
                 )
 
 

@@ -55,7 +55,7 @@ def method_blocks(source: Source) -> list[Block]:
         for name, cell in campaign.cells.items()
     ]
     if source.imported:
-        blocks: list[Block] = [Bullets(campaign.notes.split("\n"))]
+        blocks: list[Block] = [Bullets([sentence(note) for note in campaign.notes.split("\n")])]
         blocks += table_of(cells, "The stresses are those that the file states.")
     else:
         steps = [
@@ -74,7 +74,7 @@ def method_blocks(source: Source) -> list[Block]:
                 "shorts or opens."
             )
         )
-    if standard := source.summary.get("standard"):
+    if standard := source.summary["standard"]:
         blocks += _standard(standard)
     return blocks
 
@@ -180,7 +180,8 @@ def _limits(campaign: Campaign) -> Iterator[tuple[str, str]]:
     if limits.delta_c:
         yield "ΔC/C", str(limits.delta_c).replace("-", "−")
     for quantity, limit in limits.by_quantity.items():
-        yield name_of(quantity), "; ".join(_limit(limit, unit_of(quantity)))
+        at = f" at {value(limit.at_hz, 'Hz')}" if limit.at_hz else ""
+        yield name_of(quantity) + at, "; ".join(_limit(limit, unit_of(quantity)))
     if limits.delta_c or limits.by_quantity:
         yield "Failures allowed", f"{limits.allowed_failures} in a group"
 
@@ -193,8 +194,6 @@ def _limit(limit: Limit, unit: str) -> Iterator[str]:
         yield f"a rise of at most {value(limit.rise, unit)}"
     if limit.change:
         yield f"a change within {limit.change}"
-    if limit.at_hz:
-        yield f"at {value(limit.at_hz, 'Hz')}"
 
 
 def _standard(standard: Mapping[str, Any]) -> list[Block]:

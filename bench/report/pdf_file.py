@@ -165,7 +165,7 @@ def _flowables(block: content.Block) -> Iterator[Flowable]:
             png = io.BytesIO()
             block.figure.savefig(png, format="png", dpi=_DPI, pil_kwargs={"compress_level": 1})
             png.seek(0)
-            image = platypus.Image(png, _WIDTH, _height(block), mask=None)
+            image = platypus.Image(png, _WIDTH, _height(block))
             yield KeepTogether([Spacer(0, 4), image, _text(block.caption, _CAPTION)])
 
 

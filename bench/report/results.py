@@ -33,7 +33,7 @@ def results_blocks(source: Source) -> list[Block]:
         ]
         rows = [_unit(source, series, unit, breakdowns.get(unit["unit"], {})) for unit in units]
         if any(text for row in rows for key, text in row.items() if key != "Unit"):
-            blocks += [Heading(f"Units of {lot}"), *table_of(rows, _caption(series, units))]
+            blocks += [Heading(f"Group {lot}"), *table_of(rows, _caption(source, series, units))]
     if others := list(_other_values(source, series)):
         blocks += [Heading("Other results"), *table_of(others)]
     if failures := list(_failures(source)):
@@ -81,12 +81,17 @@ def _unit(
     return row | {"Verdict": (unit["verdict"] or "").upper()}
 
 
-def _caption(series: Series, units: list[dict[str, Any]]) -> str:
+def _caption(source: Source, series: Series, units: list[dict[str, Any]]) -> str:
     paths = (t.paths.get(u["unit"]) for t in series.trends for u in units)
     bases = dict.fromkeys(path[-1].basis for path in paths if path)
     known = [b for b in bases if b not in (OPERATOR_BASIS, UNSTATED_BASIS)]
     where = " or ".join("room conditions" if basis == ROOM_BASIS else basis for basis in known)
-    return f"The last valid values{f', read at {where}' if where else ''}." if bases else ""
+    tabled = (
+        _main_trend(source, series, quantity) for quantity in ("capacitance_f", *_IN_THE_TABLE)
+    )
+    tones = ", ".join(trend_title(trend) for trend in tabled if trend and trend.frequency_hz)
+    last = f"The last valid values{f', read at {where}' if where else ''}"
+    return f"{last}{f': {tones}' if tones else ''}." if bases else ""
 
 
 def _breakdowns(source: Source) -> dict[str, dict[str, str]]:
@@ -112,10 +117,10 @@ def _other_values(source: Source, series: Series) -> Iterator[dict[str, str]]:
             if trend.quantity.endswith("_passed"):
                 row["Result"] = "yes" if all(point.value >= 1 for point in path) else "NO"
             elif first is None:
-                row["Result"] = reading(last.value, unit, 5)
+                row["Result"] = value(last.value, unit, 5)
             else:
                 change_pct = 100 * (last.value / first.value - 1) if first.value else None
-                row["First"], row["Last"] = (reading(p.value, unit, 5) for p in (first, last))
+                row["First"], row["Last"] = (value(p.value, unit, 5) for p in (first, last))
                 row["Change (%)"] = fixed(change_pct, 3, "+")
             yield row
 

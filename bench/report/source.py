@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import ColumnElement, Row, Select, Table
+from sqlalchemy import ColumnElement, Row, Table
 
 from bench.export.log import Line, log_of
 from bench.importing import is_imported
@@ -33,11 +33,11 @@ class Source:
         limits, verdict = self.campaign.limits, self.summary["verdict"]
         self.has_limits = bool(limits.delta_c or limits.by_quantity or verdict)
 
-    def query(self, table: Table, query: Select[Any]) -> Sequence[Row[Any]]:
+    def query(self, table: Table, query: Any) -> Sequence[Any]:
         """Of this campaign's rows in `table`."""
         return self.bench_query(query.where(table.c.campaign_id == self.stored.campaign_id))
 
-    def bench_query(self, query: Select[Any]) -> Sequence[Row[Any]]:
+    def bench_query(self, query: Any) -> Sequence[Any]:
         with self._reader.connect() as connection:
             return connection.execute(query).all()
 

@@ -14,7 +14,7 @@ def summary_blocks(source: Source, remarks: Sequence[str]) -> list[Block]:
     blocks: list[Block] = [_verdict(source), Pairs(_about(source))]
     groups = table_of([_group(source, group) for group in source.summary["groups"]])
     blocks += [table for table in groups if table.header != ["Group", "Units"]]
-    if standard := source.summary.get("standard"):
+    if standard := source.summary["standard"]:
         claims = [
             f"Group {group['name']} {_is(group)}{group['statement']}"
             for group in standard["groups"]
@@ -52,6 +52,9 @@ def _verdict(source: Source) -> Verdict:
         )
     if allowed := source.campaign.limits.allowed_failures:
         words += f"; a group may have {counted(allowed, 'failure')}"
+    standard = summary["standard"]
+    if summary["verdict"] == "pass" and standard and standard["claim"] != "met":
+        return Verdict("LIMITS MET", f"{words}, but this test does not show {standard['title']}.")
     return Verdict((summary["verdict"] or "no verdict").upper(), f"{words}.")
 
 

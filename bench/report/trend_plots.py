@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from statistics import median
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -125,7 +126,12 @@ def _draw(source: Source, series: Series, axes: Axes, paths: Paths) -> list[Line
         line = [point for point in path if point.basis == basis]
         draw_path(axes, [p.place for p in line], [p.value for p in line], lot)
         if apart := [point for point in path if point.basis != basis]:
-            hollow = {"linestyle": "", "markersize": 4.5, "fillstyle": "none", "mew": 0.6}
+            hollow: dict[str, Any] = {
+                "linestyle": "",
+                "markersize": 4.5,
+                "fillstyle": "none",
+                "mew": 0.6,
+            }
             axes.plot([p.place for p in apart], [p.value for p in apart], **hollow, **look(lot))
             others |= dict.fromkeys(point.basis for point in apart)
     axes.set_xlabel(

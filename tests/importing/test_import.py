@@ -107,6 +107,11 @@ def test_stresses_become_cells_and_shared_names_stay_apart(imported):
     assert _of_units(result, "unit", "cell") == [("x 1", "85C"), ("y 1", "105C")]
 
 
+def test_a_later_reading_never_stands_in_for_a_missing_baseline(imported):
+    result = imported("h,A1,A2\n0,1,\n10,0.99,0.8\n20,0.98,0.79\n", limit="-10%")
+    assert _of_units(result, "verdict", "delta_c_pct")[1] == ("incomplete", None)
+
+
 def test_a_change_in_percent_is_taken_as_it_is(imported):
     result = imported("unit,hours,ΔC/C (%)\nA,0,0\nA,100,-4\nA,200,-11\n", limit="-10%")
     assert _of_units(result, "verdict", "delta_c_pct") == [("fail", -11)]
@@ -117,6 +122,7 @@ def test_a_change_in_percent_is_taken_as_it_is(imported):
     [
         (WIDE, {"limit": "10%"}, "--limit: .* needs a direction"),
         (WIDE, {"quantity": "colour"}, "--quantity"),
+        ("unit,group,hours,value\nA,Lot,0,1\nA,lot,5,0.8\n", {}, "line 3: unit 'A' is in"),
         ("unit,hours,ESR (mΩ)\nA,0,5\nA,9,6\n", {"limit": "-10%"}, "no capacitance"),
         ("unit,hours,value\nA,0,\nA,5,\n", {}, "old.csv"),
         (f"unit,hours,value\n{'A' * 99},0,1\n", {}, "old.csv: groups: .* is no name"),

@@ -76,7 +76,6 @@ def reading(data, name="small"):
 
 def with_facts(data, folder, facts):
     """A copy of `data` in which the campaign has these facts too."""
-    with Store(copy_of(data, folder), "bench", RealClock()) as store:
-        with store.reader.connect() as connection:
-            store.append(facts, find_campaign(connection, "small").campaign_id, "main")
+    with reading(data) as (_, stored), Store(copy_of(data, folder), "bench", RealClock()) as store:
+        store.append(facts, stored.campaign_id, "main")
     return folder

@@ -9,8 +9,11 @@ from bench.cli.report import report
 from bench.errors import BadInput
 from bench.importing.campaign import import_readings
 from bench.report import content, words
+from bench.report.drawing import draw_path, new_figure
 from bench.report.files import report_html, report_of, report_pdf
 from bench.report.pdf_file import as_pdf
+from bench.report.source import Source
+from bench.report.summary import summary_blocks
 from bench.store import tables
 from bench.store.reader import facts_in_cell
 from sequences.facts import Burst, Condition, Gap, Order, Reading, StateChange
@@ -119,6 +122,40 @@ def test_an_open_test_and_an_aborted_one_never_pass(data, tmp_path):
     assert "is held, and not over" in _blocks(interim, "Summary", content.Verdict)[0].sentence
     aborted = _report(with_facts(held, tmp_path, [StateChange("aborted")]))
     assert [row["Verdict"] for row in _rows(aborted, "Summary")] == ["INCOMPLETE", "FAIL"]
+
+
+def test_a_pass_short_of_its_standard_is_not_shown_as_one(data):
+    with reading(data) as (reader, stored):
+        source = Source(reader, stored)
+    group = {"name": "good", "claim": "not met", "statement": "does not show Grade X (too short)."}
+    standard = {"title": "Grade X", "claim": "not met", "groups": [group]}
+    source.summary |= {"verdict": "pass", "standard": standard}
+    verdict = summary_blocks(source, [])[0]
+    assert verdict.word == "LIMITS MET"
+    assert verdict.sentence.endswith("does not show Grade X.")
+
+
+def test_curves_breakdowns_and_operator_results(data, tmp_path):
+    def at(measurement, quantity, value, **more):
+        return Reading("B1", 0, measurement, 0, quantity, value, "ok", "meter", "", **more)
+
+    facts = [at(f"sweep {hz} Hz", "df", hz * 1e-7, frequency_hz=hz) for hz in (100, 10_000)]
+    facts += [at("absorption", "depolarisation_a", -1e-6 / s, elapsed_s=s) for s in (1, 10)]
+    facts += [at("iv", "iv_current_a", 1e-9 * volts, voltage_v=volts) for volts in (20, 40)]
+    facts += [at("breakdown", "breakdown_v", 2685), at("impulse", "impulse_passed", 0)]
+    built = _report(with_facts(data, tmp_path, facts))
+    assert len(_blocks(built, "Results", content.Plot)) == 5
+    rows = _rows(built, "Results")
+    assert {"Frequency": "10\xa0kHz", "DF": "0.001000"} in rows
+    assert {"Quantity": "Impulse passed", "Unit": "B1", "Result": "NO"} in rows
+    assert "2.685\xa0kV" in [row.get("Breakdown") for row in rows]
+
+
+def test_thinning_keeps_a_spike():
+    _, (axes,) = new_figure()
+    draw_path(axes, range(50_000), [9 if i == 31_337 else 1 for i in range(50_000)], 0)
+    drawn = axes.lines[0].get_ydata()
+    assert (max(drawn), len(drawn) <= 600) == (9, True)
 
 
 def test_an_import_shows_no_placeholder(tmp_path):
