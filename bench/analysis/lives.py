@@ -31,11 +31,14 @@ def fit_life(view: View, group: str, design: Design, loss: Result | None) -> Res
     if not (asked or view.is_last):
         return None
     spans = {cell: found for cell in cells if (found := measured_spans(view, cell))}
+    by_wear = life.failures == "capacitance"
     # A path across several steps says nothing of how it goes on.
     times = [
         time
         for cell, steps in spans.items()
-        for time in unit_times(view, cell, group, extrapolate=asked and len(steps) == 1)
+        for time in unit_times(
+            view, cell, group, extrapolate=asked and len(steps) == 1, only_capacitance=by_wear
+        )
     ]
     if not asked and sum(time.was_seen_to_fail for time in times) < _FEWEST_UNASKED:
         return None
@@ -57,6 +60,18 @@ def fit_life(view: View, group: str, design: Design, loss: Result | None) -> Res
         *design.warnings,
         *(w for cell in spans for w in view.gap_warnings(cell)),
     ]
+    seen = {time.unit for time in times if time.was_seen_to_fail}
+    every = (time for cell in spans for time in unit_times(view, cell, group)) if by_wear else times
+    if others := [t.unit for t in every if t.kind == "interval" and t.unit not in seen]:
+        result["warnings"].append(
+            f"This is the life by loss of capacitance. It leaves out the failures of "
+            f"{', '.join(others)}, which were of another kind."
+        )
+    elif {"interval", "extrapolated"} <= {time.kind for time in times}:
+        result["warnings"].append(
+            "Failures of several kinds share one distribution here. To fit wear alone, set "
+            'failures = "capacitance" under [life].'
+        )
     return result
 
 
@@ -68,7 +83,7 @@ def shows_life(design: Design) -> bool:
 def life_shown(view: View, group: str, design: Design) -> Result | None:
     """LIFASA's reasoning: the hours passed, times the acceleration."""
     use, cell = design.use, view.moment.cell
-    times = unit_times(view, cell, group, extrapolate=False)
+    times = unit_times(view, cell, group)
     if use is None or not shows_life(design) or not times:
         return None
     if failed := sum(time.was_seen_to_fail for time in times):

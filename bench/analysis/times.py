@@ -27,7 +27,9 @@ class UnitTime:
         return self.kind in ("observed", "interval")
 
 
-def unit_times(view: View, cell: str, group: str, *, extrapolate: bool) -> list[UnitTime]:
+def unit_times(
+    view: View, cell: str, group: str, *, extrapolate: bool = False, only_capacitance: bool = False
+) -> list[UnitTime]:
     """Units with no stress behind them are left out."""
     good, bad = _verdict_hours(view, cell)
     exits = {row.unit: row for row in view.rows(tables.exits, cell)}
@@ -37,8 +39,9 @@ def unit_times(view: View, cell: str, group: str, *, extrapolate: bool) -> list[
     for unit in view.campaign.units_in(cell):
         name = unit.name
         if unit.group == group and (name in good or name in bad or name in exits):
-            verdicts = good.get(name, 0.0), bad.get(name)
-            time = _time(name, cell, verdicts, exits.get(name), paths.get(name, {}), extrapolate)
+            verdicts = good.get(name, 0.0), None if only_capacitance else bad.get(name)
+            left = None if only_capacitance else exits.get(name)
+            time = _time(name, cell, verdicts, left, paths.get(name, {}), extrapolate)
             times += [time] if time.hours > 0 else []
     return times
 

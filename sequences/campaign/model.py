@@ -24,7 +24,6 @@ from sequences.schema import (
     Period,
     Section,
     quantity,
-    suggest,
 )
 
 ONLY_CELL = "main"
@@ -113,7 +112,7 @@ class Stop(Section):
 def _life_parameter(name: str) -> str:
     known = ("beta", "sigma", "ea_ev", "doublings_per_10k", "n", "gamma_per_v", "m")
     if name not in known:
-        raise ValueError(f'there is no parameter "{name}"; {suggest(name, known)}')
+        raise ValueError(f'there is no parameter "{name}"; choose from {", ".join(known)}')
     return name
 
 
@@ -124,6 +123,8 @@ class Life(Section):
     path: Literal[
         "auto", "linear", "power", "weibull", "plateau", "nasa", "origin", "sqrt", "gallay"
     ] = "auto"
+    failures: Literal["all", "capacitance"] = "all"
+    """With "capacitance", a unit that fails in another way is a survivor up to then."""
     voltage_law: Literal["power", "exponential"] = "power"
     model: Name | None = None
     """A paper's constants, by the name of their preset."""

@@ -1,0 +1,90 @@
+"""How often the 90 % bounds of config/halt.toml hold the simulated lot's true values.
+
+Each seed is a whole campaign, through the drivers and the simulated instruments.
+
+    python -m benchmarks.halt_coverage [--seeds 20] [--first 1] [--path nasa] [--hours 1000]
+"""
+
+import argparse
+import math
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from bench.files.reading import read_checked
+from bench.opening import open_bench
+from bench.status import all_summaries
+from simulators.world.kinds import heat_factor
+
+CONFIG = Path(__file__).parents[1] / "config"
+_RATED_V, _USE_V, _USE_C = 50.0, 30.0, 65.0
+_READOUTS = '["24 h", "100 h", "250 h", "500 h", "750 h"]'
+# This controller tells all in one exchange, and exchanges are what a simulation spends its time on.
+_QUICK_OVENS = dict.fromkeys(('"eurotherm"', '"watlow-f4"', '"watlow-f4t"'), '"weiss-ascii1"')
+
+
+def true_useful_life_hours(law: Mapping[str, float]) -> float:
+    """The age at which 1 % of a simulated NanoLam lot has failed at 65 °C and 30 V."""
+    field = (_USE_V / (_RATED_V * law["reference_of_rated"])) ** law["n"]
+    rate = field * heat_factor(law["ea_ev"], _USE_C, law["reference_c"])
+    return float(law["ttfc_hours"] / rate * (-math.log(0.99)) ** (1 / law["beta"]))
+
+
+def _edited(name: str, changes: Mapping[str, str], folder: Path) -> Path:
+    text = (CONFIG / name).read_text(encoding="utf-8")
+    for old, new in changes.items():
+        if old not in text:
+            raise SystemExit(f"config/{name} no longer has {old}")
+        text = text.replace(old, new)
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def bounds_and_truth(seed: int, path: str, hours: float) -> dict[str, tuple[dict[str, Any], float]]:
+    with tempfile.TemporaryDirectory() as folder:
+        changes = {'path = "nasa"': f'path = "{path}"', '"1 h", leakage': '"12 h", leakage'}
+        if hours != 1000:
+            marks = f'["{hours / 3:g} h", "{2 * hours / 3:g} h"]'
+            changes |= {'"1000 h"': f'"{hours:g} h"', _READOUTS: marks}
+        campaign = _edited("halt.toml", changes, Path(folder))
+        bench, sources = read_checked(_edited("bench.toml", _QUICK_OVENS, Path(folder)), [campaign])
+        with open_bench(bench, Path(folder) / "data", virtual=True, seed=seed) as opened:
+            assert opened.world
+            opened.begin(sources)
+            opened.run(lambda: opened.station.finished)
+            opened.analyst.wait()
+            with opened.station.store.reader.connect() as connection:
+                (summary,) = all_summaries(connection)
+            law = opened.world.lab.truth("halt", "H01")["parameters"]
+            if opened.world.lab.hazards or summary["state"] != "completed":
+                raise SystemExit(f"seed {seed}: {summary['state']}, {opened.world.lab.hazards}")
+    (life,) = summary["models"]["life"]
+    found = {name: (life["parameters"][name], law[name]) for name in ("beta", "n", "ea_ev")}
+    return found | {"useful life": (life["use"]["useful_life_hours"], true_useful_life_hours(law))}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, default=20)
+    parser.add_argument("--first", type=int, default=1)
+    parser.add_argument("--path", default="nasa")
+    parser.add_argument("--hours", type=float, default=1000, help="of stress")
+    options = parser.parse_args()
+    sides: dict[str, list[str]] = {}
+    for seed in range(options.first, options.first + options.seeds):
+        shown = []
+        for name, (bounds, truth) in bounds_and_truth(seed, options.path, options.hours).items():
+            lower, upper = bounds["lower"] or -math.inf, bounds["upper"] or math.inf
+            side = "too high" if lower > truth else "too low" if upper < truth else "covered"
+            sides.setdefault(name, []).append(side)
+            shown.append(f"{name} {lower:.3g} to {upper:.3g} {side}")
+        print(f"seed {seed}: {'; '.join(shown)}", flush=True)
+    print("\n| value | covered | bounds too high | bounds too low |\n|---|---|---|---|")
+    for name, seen in sides.items():
+        covered = f"{seen.count('covered')} of {len(seen)}"
+        print(f"| {name} | {covered} | {seen.count('too high')} | {seen.count('too low')} |")
+
+
+if __name__ == "__main__":
+    main()
