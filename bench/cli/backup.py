@@ -1,5 +1,6 @@
 """`capbench backup`, `restore` and `mirror`."""
 
+import os
 import time
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +9,7 @@ import typer
 
 from bench.cli.options import OptionalData
 from bench.cli.output import JsonFlag, print_json
-from bench.errors import BadInput
+from bench.errors import BadInput, RunFailed
 
 commands = typer.Typer()
 
@@ -105,11 +106,18 @@ def mirror(
 
 def _usual_data() -> Path:
     from bench.store.reader import DATABASE
+    from bench.web.finding import find_service
 
+    if named := os.environ.get("CAPBENCH_DATA"):
+        return Path(named)
     for folder in _USUAL_FOLDERS:
         if (folder / DATABASE).is_file():
             return folder
-    raise BadInput(f"there is no {DATABASE} here or in the folder data; give --data DIR")
+    try:
+        return find_service(None)[0]
+    except RunFailed:
+        problem = f"no service is running, and neither . nor ./data has a {DATABASE}"
+        raise BadInput(f"{problem}; give --data DIR") from None
 
 
 def _backup_folder(data: Path, bench: Path | None) -> Path:

@@ -4,6 +4,7 @@ import hashlib
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -16,6 +17,14 @@ from sequences.schema import suggest
 
 MOST_BYTES = 1_000_000
 _MOST_PROBLEMS = 8
+_ODD_SPACE = re.compile("[\u00a0\u2000-\u200b\u202f\u3000]")
+_CURES = (
+    (r"\\|hex", r"Write a Windows path in single quotes, like 'C:\lab\units.csv'"),
+    ("overwrite|twice", "Each key and each [table] may stand only once"),
+    ("Invalid statement", "A line holds a [table], a key = value, or a # comment"),
+    ("date", "Write a date year first, like 2027-03-02"),
+    ("", 'Text and quantities go in straight quotes, like "85 °C"'),
+)
 M = TypeVar("M", bound=BaseModel)
 Place = Sequence[str | int]
 Problem = tuple[Place, str]
@@ -43,12 +52,13 @@ class TomlFile:
         return cls(where, text, hashlib.sha256(data).hexdigest())
 
     def data(self) -> dict[str, Any]:
-        try:
+        with suppress(ValueError, RecursionError):
             return tomllib.loads(self.text)
+        try:
+            # Text pasted from a document or a web page has spaces that only look plain.
+            return tomllib.loads(_ODD_SPACE.sub(" ", self.text))
         except (ValueError, RecursionError) as error:
-            cure = 'Text and quantities go in straight quotes, like "85 °C"'
-            if "\\" in str(error) or "hex" in str(error):
-                cure = r"Write a Windows path in single quotes, like 'C:\lab\units.csv'"
+            cure = next(cure for sign, cure in _CURES if re.search(sign, str(error)))
             raise BadInput(f"{self.where}: this is not valid TOML: {error}. {cure}") from None
 
     def validate(self, model: type[M], data: Mapping[str, Any]) -> M:

@@ -51,12 +51,15 @@ class Reserve:
         self._path = folder / RESERVE
 
     def save(self, rows: list[Row]) -> bool:
-        entries = [(layout.table, layout.columns, values) for layout, values in rows]
-        try:
-            self._overwrite(json.dumps(entries, default=str).encode() + b"\n")
-        except OSError:
-            return False
-        return True
+        """What does not fit is thinned until it does."""
+        while True:
+            entries = [(layout.table, layout.columns, values) for layout, values in rows]
+            with suppress(OSError):
+                self._overwrite(json.dumps(entries, default=str).encode() + b"\n")
+                return True
+            count, rows = len(rows), thinned(rows)
+            if len(rows) == count:
+                return False
 
     def load(self) -> tuple[list[Row], str]:
         """What was saved, and a mark that tells it from any other save."""

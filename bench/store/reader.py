@@ -90,7 +90,7 @@ def open_to_read(path: Path) -> sqlite3.Connection:
     # On a read-only disk SQLite cannot make its index of the log, and nothing can change the file.
     frozen = not os.access(path.parent, os.W_OK) and not Path(f"{path}-wal").exists()
     # as_uri would make a host of a Windows share's server, which SQLite refuses.
-    location = "/" + quote(path.absolute().as_posix().removeprefix("/"))
+    location = "/" + quote(os.fsencode(path.absolute().as_posix().removeprefix("/")))
     mode = "immutable=1" if frozen else "mode=rw"
     db = sqlite3.connect(f"file://{location}?{mode}", uri=True, check_same_thread=False)
     db.execute("PRAGMA query_only=ON")

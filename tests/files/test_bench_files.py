@@ -39,6 +39,7 @@ def test_harmless_spellings_are_taken(tmp_path):
     changes = {
         LCR: '"E4980A", resource = " SIM", calibrated = "2026-03-02"',
         '"34970a"': '"keithley2700"',
+        "positions = 4": "positions\u00a0=\u00a04",
         '"34903A", "34901A"': "7700, 7700",
     }
     found = read_bench(small_bench(tmp_path, changes)).bench.instruments
@@ -64,6 +65,8 @@ def test_instruments_share_an_adapter_by_their_own_addresses(tmp_path):
         ({LCR: f'{LCR}, recorder_input = "scanner:220"'}, "no recorder output"),
         ({"e4980a": "e4890a"}, 'did you mean "e4980a"'),
         ({'"1 kV"': "“1 kV”"}, "straight quotes"),
+        (on_top("```toml"), "line 2.*A line holds"),
+        ({"positions = 4": "positions = 4\npositions = 8"}, "only once"),
         ({"101-104": "101-103"}, "3 channels for 4 positions"),
         ({"105-108": "104-107"}, "used twice"),
         ({"201-204": "301-304"}, "no card in slot 3"),

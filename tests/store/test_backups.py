@@ -15,6 +15,7 @@ from bench.store.reader import DATABASE, Reader
 from bench.store.restoring import newest_backup, restore
 from bench.store.settings import BackupSettings
 from bench.store.writer import lock_folder
+from bench.web.finding import Address, announced
 from tests.store.helpers import (
     START_UTC,
     SetClock,
@@ -197,3 +198,13 @@ def test_the_backup_command_needs_no_options_and_overwrites_nothing(store, tmp_p
         assert reader.revision
     with pytest.raises(BadInput, match="exists already"):
         run("backup", "-o", store.folder / DATABASE)
+
+
+def test_the_backup_command_finds_the_running_service(store, tmp_path, monkeypatch):
+    monkeypatch.setenv("CAPBENCH_STATE", str(tmp_path / "state"))
+    (tmp_path / "elsewhere").mkdir()
+    monkeypatch.chdir(tmp_path / "elsewhere")
+    with pytest.raises(BadInput, match="give --data"):
+        run("backup")
+    with announced(store.folder, Address("127.0.0.1", 1, "", None)):
+        assert run("backup")["backup"].startswith(str(store.folder.resolve() / "backups"))

@@ -25,10 +25,11 @@ from bench.store.mirror import Mirror
 from bench.store.reader import DATABASE, Reader
 from bench.store.restoring import restore
 from sequences.facts import Burst, Event
+from tests.contact.helpers import command
 from tests.store.helpers import START_UTC, SetClock, contents, events, open_store, readings, sql
 from tests.store.make_fixture import FORMATS
 from tests.store.postgres import PASSWORD
-from tests.support import small_bench
+from tests.support import simulation, small_bench, small_campaign
 
 
 def mirror_of(reader, url):
@@ -249,3 +250,19 @@ def test_a_silent_server_delays_nothing_and_a_rehearsal_never_calls(store, tmp_p
         assert copier.daemon
         caller.close()
     copier.join()
+
+
+def test_the_commands_show_two_benches_as_their_own_folders_do(tmp_path, url):
+    for seed, name in enumerate(("north", "south")):
+        head = f'name = "{name}"\nmirror = "{url}"\n[instruments]\n'
+        bench = small_bench(tmp_path, {"[instruments]\n": head})
+        campaign = small_campaign(tmp_path, {'"12 h"': '"1 h"', '"5 min"': '"15 min"'})
+        with simulation(bench, [campaign], tmp_path / name, seed) as opened:
+            opened.run(until=lambda: opened.station.finished)
+        assert command("mirror", "--bench", bench, "--data", tmp_path / name).status == 0
+    for summary in command("status", "--database", url, "--json").json["campaigns"]:
+        data, name = tmp_path / summary["bench"], f"{summary['bench']}/small"
+        assert [summary] == command("status", "--data", data, "--json").json["campaigns"]
+        exported = command("export", name, "--database", url).out
+        assert exported == command("export", name, "--data", data).out != ""
+    assert '"north/small"' in command("export", "small", "--database", url).err

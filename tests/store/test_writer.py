@@ -148,6 +148,23 @@ def test_what_is_left_at_the_end_is_stored_once_at_the_next_start(tmp_path):
     assert values(tmp_path) == [1, math.inf, 2, 3]
 
 
+def test_a_reserve_that_cannot_grow_still_takes_every_reading(tmp_path, monkeypatch):
+    store, overwrite = open_store(tmp_path), backlog.Reserve._overwrite
+
+    def within_its_room(reserve, data):
+        if len(data) > 5000:
+            raise OSError("No space left on device")
+        overwrite(reserve, data)
+
+    monkeypatch.setattr(backlog.Reserve, "_overwrite", within_its_room)
+    with locked(store):
+        store.append([*readings([1, 2]), *(StateChange("waiting", str(n)) for n in range(500))])
+        store.close()
+    open_store(tmp_path).close()
+    assert values(tmp_path) == [1, 2]
+    assert sql(tmp_path, "SELECT detail FROM states ORDER BY id")[-1] == ("499",)
+
+
 def test_a_value_that_sqlite_refuses_blocks_nothing(store):
     store.append_placed(
         "campaign",
