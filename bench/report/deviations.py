@@ -52,7 +52,7 @@ def deviations_blocks(source: Source) -> list[Block]:
             caption = rest if len(rows) > _MOST_LINES else ""
             blocks += [Heading(title), *table_of(rows[:_MOST_LINES], caption)] if rows else []
     if flagged := list(_flagged(source)):
-        caption = "These stay in the export, and are used in no plot, verdict or fit."
+        caption = "These stay in the export, and are in no plot, table or fit."
         blocks += [Heading("Values that were set aside"), *table_of(flagged, caption)]
     return blocks
 

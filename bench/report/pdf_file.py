@@ -32,7 +32,7 @@ _EAST_ASIAN = {
     "HYSMyeongJo-Medium": re.compile("[\uac00-\ud7af]+"),
 }
 _MARGIN, _PADDING, _DPI = 50.0, 4.0, 200
-_MOST_LINES = 25
+_MOST_LINES, _SHORT_TABLE_ROWS = 25, 12
 _WIDTH = A4[0] - 2 * _MARGIN
 _INK, _GREY, _BLUE, _RULE = map(HexColor, ("#1c232b", "#56616e", "#1f4e79", "#dfe3e8"))
 _BODY = ParagraphStyle("body", fontName=_FONT, fontSize=8.8, leading=12.5, textColor=_INK)
@@ -134,8 +134,18 @@ def _text(text: str, style: ParagraphStyle) -> Paragraph:
 
 def _room_for(blocks: Sequence[content.Block]) -> float:
     """So that no heading ends a page."""
-    first = next((block for block in blocks if not isinstance(block, content.Heading)), None)
-    return _height(first) + 60 if isinstance(first, content.Plot) else 110
+    room = 0.0
+    for block in blocks:
+        if isinstance(block, content.Plot):
+            return room + _height(block) + 25
+        if isinstance(block, content.Table):
+            # A short table stays whole.
+            rows = len(block.rows) if len(block.rows) <= _SHORT_TABLE_ROWS else 4
+            return room + 14 * rows + 50
+        room += 30
+        if room > 60:
+            break
+    return room
 
 
 def _height(plot: content.Plot) -> float:
@@ -158,7 +168,7 @@ def _flowables(block: content.Block) -> Iterator[Flowable]:
             rows = [[_text(name, _NAME), _text(text, _BODY)] for name, text in pairs]
             yield _grid(rows, widths, ("LEFTPADDING", (0, 0), (0, -1), 0))
         case content.Table():
-            yield from (Spacer(0, 3), CondPageBreak(75))
+            yield from (Spacer(0, 3), CondPageBreak(_room_for([block]) - 10))
             yield from [_text(block.caption, _CAPTION)] if block.caption else ()
             yield from (_table(block), Spacer(0, 7))
         case content.Plot():
