@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 
 from bench.alerts.service import sending_alerts
 from bench.analysis.worker import Analyst
+from bench.contact.stop_requests import obeying_safe
 from bench.errors import BadInput
 from bench.files.bench_file import BenchFile
 from bench.files.bench_model import SIMULATED
@@ -110,7 +111,7 @@ def open_bench(
         if world:
             world.join(station)
         # These end after the safe state, so they still pass on what it recorded.
-        for service in (keeping_data, summarising, sending_alerts):
+        for service in (keeping_data, summarising, sending_alerts, obeying_safe):
             stack.enter_context(service(station, virtual=virtual))
         analyst = Analyst(store)
         stack.callback(analyst.close)

@@ -30,6 +30,7 @@ from sequences.campaign.model import Campaign
 from sequences.cell import Cell
 from sequences.facts import ENDED, Event, Order
 from sequences.leases import Leases
+from sequences.plan import Readout
 from sequences.rack import Rack
 from sequences.record import Record
 from sequences.rig import Rig
@@ -158,7 +159,7 @@ class Station:
 
     def switch_all_off(self, given_by: str) -> dict[str, str]:
         """Every source off now, and every campaign held. Returns what was not confirmed."""
-        problems = reach_safe_state(list(self.hardware.racks.values()), chambers=False)
+        problems = reach_safe_state(self.hardware.every_rack(), chambers=False)
         for cell in self.open_cells:
             cell.trip("all-off", f"all bias was switched off by {given_by}")
         self.scheduler.wake_all()
@@ -229,7 +230,7 @@ class Station:
             record = Record(CellJournal(self.store, stored.campaign_id, name), progress, self.clock)
             rack = self._corrected_rack(rack_name(campaign, name, self.bench))
             rig = Rig(campaign, name, rack, record, self._leases, self.clock, self.desk)
-            if progress.state is None and rack.lcr and not rack.corrections:
+            if progress.state is None and rack.lcr and not rack.corrections and _reads_lcr(rig):
                 message = f"ESR and DF include the leads of rack {rack.name}, which is uncorrected"
                 record.event("uncorrected", "warning", f"{message}; run capbench correct")
             cell = Cell(rig, stored.start.time_zone, partial(self.on_readout, stored), self.on_load)
@@ -245,3 +246,7 @@ class Station:
         used = self.bench.racks[name].instrument_names
         by_hand = frozenset(each for each in used if not entries[each].model.has_port)
         return replace(rack, corrections=taken, by_hand=by_hand)
+
+
+def _reads_lcr(rig: Rig) -> bool:
+    return any(isinstance(a, Readout) and "lcr" in a.measure.meters for a in rig.plan.actions)

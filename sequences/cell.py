@@ -12,16 +12,16 @@ from drivers.roles import InstrumentError, Question, WrongInstrument
 from sequences.actions.climate import dry_out, reach, shelter
 from sequences.facts import ENDED, Event, Order, Severity, State, StateChange
 from sequences.interruptions import Interruption, Overload, Passing, Trip
-from sequences.plan import ROOM, Hold, Slot, Task, make_plan
+from sequences.plan import ROOM, Hold, Slot, make_plan
 from sequences.procedure import Procedure
 from sequences.rig import Rig
+from sequences.stall import Stall
 from sequences.stress_clock import STEP_S, moment_of
-from sequences.trouble import LONGEST_RETRY_S, Stall, Trouble
+from sequences.trouble import LONGEST_RETRY_S, Trouble
 from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
 
 # After these trips a setpoint would not help: the chamber is stopped.
 _CHAMBER_UNTRUSTED = ("overheat", "sensor", "chamber")
-_OVERDUE_H = 2.0
 
 
 class _StartAnew(Exception):
@@ -40,7 +40,7 @@ class Cell:
         self.rig = rig
         self.at_rest = False
         """Held or paused, and as safe as it can be made."""
-        self.stall = Stall(rig.clock)
+        self.stall = Stall(rig)
         self._procedure = Procedure(rig, zone, on_readout)
         self._on_load = on_load
         self._new_orders = False
@@ -71,7 +71,7 @@ class Cell:
             if not self.held:
                 return
             self._trouble, self._may_clear_trips, rig.overload = None, True, None
-            self.stall = Stall(rig.clock)
+            self.stall = Stall(rig)
             self._become("running")
         self._new_orders, self.at_rest = True, False
 
@@ -83,6 +83,7 @@ class Cell:
     def stop(self, reason: str, *, bias_off: bool) -> None:
         """The program is ending, and has tried to make the hardware safe."""
         self.rig.let_go(reason, bias_off=bias_off)
+        self.rig.watch.declare_gap()
         if self.rig.progress.state not in ("held", "paused"):
             self._become("stopped", reason)
 
@@ -128,7 +129,7 @@ class Cell:
             if self._woke.monotonic_s >= watch.due or watch.awaits_operator:
                 self._look()
             if self._woke.monotonic_s >= self.stall.due:
-                self._check_deadline()
+                self.stall.check(at_rest=self.at_rest)
             if self._trouble and not self._recovering and self._is_on_track(self._trouble):
                 self._recovered()
 
@@ -156,28 +157,8 @@ class Cell:
             raise _StartAnew(message)
         self._look(log=True)
 
-    def _check_deadline(self) -> None:
-        rig, stall, campaign = self.rig, self.stall, self.rig.campaign
-        stress, hours = rig.watch.stress, rig.watch.stress_clock.hours
-        idle = self.at_rest or isinstance(rig.action, Slot | Task)
-        stall.check(None if idle else (self._marker(), stress and min(hours, stress.until_hours)))
-        ramping = rig.rack.chamber and not rig.watch.settled
-        allowed_h = _OVERDUE_H + (campaign.ramp.timeout_h + campaign.ramp.soak_h if ramping else 0)
-        if stall.hours < allowed_h or self.held:
-            return
-        blocked = [f"{name} is in use by {who}" for name, who in rig.leases.blocking(rig.name)]
-        doing = rig.progress.step.label if rig.progress.step else "the start"
-        message = "; ".join([f'"{doing}" has made no progress for {stall.hours:.1f} h', *blocked])
-        if not stall.reported:
-            stall.reported = True
-            severity: Severity = "warning" if rig.rack.needs_a_person else "alarm"
-            rig.record.event("overdue", severity, message)
-        if blocked and stall.hours >= campaign.safety.give_up_after_h:
-            raise Trip("overdue", message)
-
     def _activity(self) -> Waits[None]:
         rig, progress = self.rig, self.rig.progress
-        rig.watch.door_may_open = self.held or progress.state == "paused"
         yield from wait(rig.clock, self._trouble.retry_s if self._trouble else 0.0)
         if self.held:
             yield from shelter(rig, stop=progress.cause in _CHAMBER_UNTRUSTED)
@@ -196,8 +177,7 @@ class Cell:
         self._on_load(rig)
         if progress.pause and not progress.abort:
             yield from self._pause()
-        rig.watch.door_may_open = False
-        if not self._trouble:
+        if not (self._trouble and progress.state == "waiting"):
             self._become("running")
         if not progress.abort:
             yield from self._procedure.carry_on()
@@ -208,6 +188,7 @@ class Cell:
         """Units that waited for the rack are not in it yet."""
         rig = self.rig
         if rig.progress.had_to_queue:
+            self._become("running", "waiting for its units to be loaded")
             places = ", ".join(f"{unit.name} on {unit.position}" for unit in rig.units)
             text = f"Empty rack {rig.rack.name} and load it for {rig.name}: {places}."
             yield from attended(rig.operator.ask, Question(rig.name, "load", text))
@@ -218,7 +199,7 @@ class Cell:
             self._become("pausing", "bias is off; keep the door shut until the chamber is cool")
         yield from reach(rig, ROOM)
         # With the door open, only overheating is anybody's concern.
-        rig.watch.air, rig.watch.settled, rig.watch.door_may_open = None, False, True
+        rig.watch.air, rig.watch.settled = None, False
         self._become("paused", "discharged and at room conditions: the door may be opened")
         yield from self._rest()
 
@@ -237,7 +218,7 @@ class Cell:
                 self._complain("unsafe", "alarm", f"the bias may still be on: {problem}")
         if isinstance(fault, Overload):
             rig.overload = message
-        trouble.add_fault((self._marker(), rig.progress.stress_hours))
+        trouble.add_fault((rig.progress.marker, rig.progress.stress_hours))
         patience_h = rig.campaign.safety.give_up_after_h
         given_up = trouble.hours >= patience_h
         passing = isinstance(fault, Passing | InstrumentError)
@@ -250,6 +231,7 @@ class Cell:
                 message = f"no progress for {patience_h:g} h: {message}"
             trouble.retry_s, self.at_rest = 0.0, False
             rig.record.note(Event("trip", "alarm", message), StateChange("held", message, kind))
+            rig.watch.declare_gap()
         else:
             self.at_rest = False
             self._complain(kind, "warning", message)
@@ -267,18 +249,14 @@ class Cell:
         """The work has moved on, or has reached a wait that is in its plan."""
         rig, action = self.rig, self.rig.action
         holding = isinstance(action, Hold) and (rig.watch.settled or not rig.rack.chamber)
-        moved = trouble.marker != (self._marker(), rig.progress.stress_hours)
-        return moved or holding or isinstance(action, Slot)
+        moved = trouble.marker != (rig.progress.marker, rig.progress.stress_hours)
+        return moved or (rig.watch.clear and (holding or isinstance(action, Slot)))
 
     def _recovered(self) -> None:
         self._trouble = None
         if self.rig.progress.state == "waiting":
             self.rig.record.event("recovered", "info", "the fault has passed")
             self._become("running")
-
-    def _marker(self) -> object:
-        progress = self.rig.progress
-        return progress.next_place, len(progress.measured), progress.pulses_in_step
 
     def _become(self, state: State, detail: str = "") -> None:
         progress = self.rig.progress

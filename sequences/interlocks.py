@@ -1,5 +1,6 @@
 """The bands in which stress counts, and the limits beyond which it is unsafe."""
 
+import re
 from dataclasses import dataclass
 
 from drivers.roles import Climate, Output
@@ -15,6 +16,7 @@ _MARGIN_HUMIDITY_PCT = 5.0
 _MARGIN_VOLTAGE_PCT = 8.0
 # What supplies report when they have lost their host or their power, and when a unit has shorted.
 _HARMLESS_TRIPS = ("watchdog", "mains", "low-voltage")
+_PASSING_ALARM = re.compile(r"door|tür|water.*(empty|low)|wasser.*(leer|mangel)", re.IGNORECASE)
 _OVERLOADS = ("overcurrent", "overload", "overpower", "foldback")
 
 
@@ -74,9 +76,7 @@ class Interlocks:
             message = f"{what} is at {temperature_c:.1f} °C, above the safety limit"
             raise Trip("overheat", f"{message} of {limit_c:g} °C")
 
-    def check_climate(
-        self, climate: Climate, held_at: Air | None, *, biased: bool, door_may_open: bool
-    ) -> None:
+    def check_climate(self, climate: Climate, held_at: Air | None, *, biased: bool) -> None:
         self.check_temperature(climate.temperature_c, held_at, "the chamber")
         if biased and (climate.humidity_pct or 0) > self.max_humidity_pct:
             raise Trip(
@@ -84,8 +84,10 @@ class Interlocks:
                 f"the chamber is at {climate.humidity_pct:.0f} %RH, "
                 f"above the safety limit of {self.max_humidity_pct:g} %RH",
             )
-        if climate.alarms and not (door_may_open and all(map(_is_door, climate.alarms))):
-            raise Trip("chamber", f"the chamber reports an alarm: {'; '.join(climate.alarms)}")
+        if climate.alarms:
+            message = f"the chamber reports an alarm: {'; '.join(climate.alarms)}"
+            passing = all(map(_PASSING_ALARM.search, climate.alarms))
+            raise Passing("excursion", message) if passing else Trip("chamber", message)
 
     def check_output(self, voltage: Voltage, output: Output) -> None:
         check_protections(output)
@@ -105,7 +107,3 @@ def check_protections(output: Output) -> None:
         if all(trip in _OVERLOADS for trip in protections):
             raise Overload(message)
         raise Trip("trip", message)
-
-
-def _is_door(alarm: str) -> bool:
-    return any(word in alarm.lower() for word in ("door", "tür"))

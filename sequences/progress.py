@@ -104,6 +104,11 @@ class Progress:
             return 0, 0
         return self.step.block, self.step.step + self.step.ended
 
+    @property
+    def marker(self) -> object:
+        """Changes with every step, reading of a readout and burst."""
+        return self.next_place, len(self.measured), self.pulses_in_step
+
     def pulses_in(self, block: int, step: int) -> int:
         same = self.burst is not None and (self.burst.block, self.burst.step) == (block, step)
         return self.pulses_in_step if same else 0

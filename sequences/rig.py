@@ -18,6 +18,7 @@ from sequences.plan import Action, Stress, make_plan
 from sequences.quantities import format_quantity
 from sequences.rack import Rack
 from sequences.record import Record
+from sequences.stress_clock import STEP_S
 from sequences.waiting import Waits, attended
 from sequences.watch import Watch
 
@@ -105,7 +106,10 @@ class Rig:
     def pick_up(self) -> None:
         """After a restart, count the time between if the file allows it and all is still right."""
         first, self._picked_up = not self._picked_up, True
-        watch = self.watch
+        watch, back_s = self.watch, self.progress.condition_utc - self.clock.now()
+        if first and back_s > STEP_S:
+            message = f"the wall clock is {back_s:.0f} s behind the last log entry: it was set back"
+            self.record.event("clock", "warning", message)
         if not (first and watch.live and self.campaign.watch.count_unobserved):
             return
         if isinstance(stress := self.action, Stress):

@@ -118,6 +118,12 @@ class StressClock:
         self._close_gap(counted=False)
         self._last_look = self._was_good = None
 
+    def renew_gap(self) -> None:
+        if self._gap:
+            cause = self._gap[1]
+            self._close_gap(counted=False)
+            self._gap = (moment_of(self._clock), cause)
+
     def _close_gap(self, counted: bool) -> None:
         if self._gap:
             (start, cause), now = self._gap, moment_of(self._clock)

@@ -48,7 +48,8 @@ class Watch:
         self.stress: Stress | None = None
         self.live = bool(logged and logged.stressing)
         """From just before the stress begins until it is known to be off."""
-        self.door_may_open = False
+        self.clear = True
+        """The last look saw everything, and nothing to object to."""
         self.climate: Climate | None = None
         self.output: Output | None = None
         self.blindness: Blindness = None
@@ -79,7 +80,7 @@ class Watch:
             self.stress_clock.unseen(str(blindness))
         elif self.stress:
             self.stress_clock.seen(self.good)
-        phase = self._phase()
+        phase, self.clear = self._phase(), False
         changed = log or phase == "excursion" or (phase, self.air, self.stress) != self._logged
         try:
             self._check_limits()
@@ -97,6 +98,7 @@ class Watch:
             if doubt := self._log(phase, min(keep_s, self._sensing.doubtful_s)):
                 raise Passing("instrument", doubt)
             self._record.commit()
+        self.clear = blindness is None
 
     def expect(self, stress: Stress) -> None:
         """Log that the stress is about to begin."""
@@ -124,6 +126,12 @@ class Watch:
         if self.live:
             self.live, self.output = False, None
             self._log(self._phase())
+
+    def declare_gap(self) -> None:
+        """The bias may still be on. Put the time so far on record, since more may not follow."""
+        if self.live:
+            self.stress_clock.renew_gap()
+            self._log("excursion")
 
     def _soaked_at_start(self) -> Air | None:
         progress, watching = self._record.progress, self._campaign.watch
@@ -185,12 +193,8 @@ class Watch:
                 for warning in sorted({*climate.warnings} - {*self._warnings}):
                     self._record.event("chamber", "warning", f"the chamber warns: {warning}")
                 self._warnings = climate.warnings
-            self._interlocks.check_climate(
-                climate,
-                self.air if self.settled else None,
-                biased=voltage is not None,
-                door_may_open=self.door_may_open,
-            )
+            held_at = self.air if self.settled else None
+            self._interlocks.check_climate(climate, held_at, biased=voltage is not None)
         if voltage and self.output:
             self._interlocks.check_output(voltage, self.output)
         if climate and self.air and not climate.running:

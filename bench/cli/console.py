@@ -12,7 +12,7 @@ from typing import Self
 from rich.console import Console as RichConsole
 from rich.progress import BarColumn, Progress, TaskID, TextColumn
 from rich.text import Text
-from sqlalchemy import func, select
+from sqlalchemy import select
 
 from bench.desk import plausible_value
 from bench.errors import BadInput, RunFailed
@@ -48,7 +48,8 @@ class Console:
         self._asks = asks
         self._shower = threading.Thread(target=self._show, daemon=True)
         with station.store.reader.connect() as connection:
-            self._last_event = connection.scalar(select(func.max(events.c.id))) or 0
+            earlier = select(events.c.id).where(events.c.run_id != station.store.run_id)
+            self._last_event = connection.scalar(earlier.order_by(events.c.id.desc()).limit(1)) or 0
 
     def __enter__(self) -> Self:
         self._shower.start()

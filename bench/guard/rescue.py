@@ -17,6 +17,9 @@ from drivers.clock import RealClock
 from sequences.rack import Rack
 from sequences.safe_state import reach_safe_state
 
+# A driver is built with an address. This one is never opened.
+_NOWHERE = "TCPIP::simulated.invalid::1::SOCKET"
+
 
 def main() -> None:
     """Takes its order from standard input, and prints what it could not confirm."""
@@ -42,7 +45,8 @@ def switch_off(
     bench: Bench, racks: Sequence[str], simulated: Collection[str], *, chambers: bool
 ) -> dict[str, str]:
     """With no rack named, all of them. Simulated instruments have died with the worker."""
-    hardware = Hardware(bench, RealClock(), Desk(lambda facts: None, lambda: None))
+    desk = Desk(lambda facts: None, lambda: None)
+    hardware = Hardware(bench, RealClock(), desk, dict.fromkeys(simulated, _NOWHERE))
     real = [_without(hardware.racks[name], simulated, bench) for name in racks or bench.racks]
     problems = reach_safe_state(real, chambers=chambers)
     # Closing takes each link's lock, which a call that hangs still holds.

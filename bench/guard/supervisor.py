@@ -139,7 +139,7 @@ class Guard:
             self._exposed = {"racks": [], **self._exposed, "bench": message["bench"]}
         if "rack" in message and self._exposed:
             self._exposed["racks"] = sorted({*self._exposed["racks"], message["rack"]})
-        if "safe" in message:
+        if "safe" in message and self._exposed:
             life.safe = True
             # A worker that gave up before taking a rack has not made it safe.
             self._exposed["racks"] = sorted({*self._exposed["racks"]} - {*message["safe"]})

@@ -40,10 +40,17 @@ class _Lifeline:
         with self._sending:
             channel.send(self._line, token=self._token, **message)
 
+    def report(self) -> None:
+        opened = self.opened
+        if opened and opened.reached_safe_state:
+            self.tell(safe=[cell.rig.rack.name for cell in opened.station.cells])
+        else:
+            self.tell(turns=opened.station.scheduler.turns if opened else 0)
+
     def _beat(self) -> None:
         # The guard never sends, so a line that can be read has ended.
         while True:
-            self.tell(turns=self.opened.station.scheduler.turns if self.opened else 0)
+            self.report()
             if select.select([self._line], [], [], channel.BEAT_S)[0]:
                 break
         if opened := self.opened:
@@ -104,5 +111,4 @@ def reporting(opened: "OpenBench") -> Iterator[None]:
     try:
         yield
     finally:
-        if opened.reached_safe_state:
-            lifeline.tell(safe=[cell.rig.rack.name for cell in station.cells])
+        lifeline.report()

@@ -1,6 +1,7 @@
 """python -m benchmarks.chaos: exits with 1 if a requirement is broken. It needs fork()."""
 
 import argparse
+import importlib
 import itertools
 import json
 import os
@@ -19,9 +20,9 @@ _FULL_SEEDS = 1_000_000
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--short", type=int, default=190, help="trials of some hours")
-    parser.add_argument("--full", type=int, default=10, help="trials of 1000 h")
-    parser.add_argument("--kills", type=int, default=200, help="real kills, in further trials")
+    parser.add_argument("--short", type=int, default=190, help="campaigns of some hours")
+    parser.add_argument("--full", type=int, default=10, help="campaigns of 1000 h")
+    parser.add_argument("--kills", type=int, default=200, help="real kills, in the first trials")
     parser.add_argument("--seed", type=int, default=0, help="of the first trial")
     parser.add_argument("--without", choices=INTERLOCKS, help="remove this interlock")
     parser.add_argument("--keep", type=Path, help="copy the trials that fail to this folder")
@@ -31,17 +32,22 @@ def main() -> int:
     def run(seed: int, **kind: Any) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, str(seed))
-            reports.append(report := run_trial(Trial(seed, without=options.without, **kind), folder))
+            reports.append(
+                report := run_trial(Trial(seed, without=options.without, **kind), folder)
+            )
             for requirement, found in report["findings"].items():
                 print(f"seed {seed}, {requirement} ({len(found)}): {found[0]}", file=sys.stderr)
             if report["findings"] and options.keep:
                 shutil.copytree(folder, options.keep / str(seed), dirs_exist_ok=True)
 
-    seeds = itertools.count(options.seed)
-    for seed in itertools.islice(seeds, options.short):
-        run(seed)
-    while (left := options.kills - sum(report["real_kills"] for report in reports)) > 0:
-        run(next(seeds), kills=min(left, _KILLS_EACH))
+    # Loaded once here, and not in every forked process.
+    for module in ("alembic.command", "bench.simulation.world", "numpy"):
+        importlib.import_module(module)
+    for seed in itertools.count(options.seed):
+        kills_left = options.kills - sum(report["real_kills"] for report in reports)
+        if not kills_left and sum(report["campaigns"] for report in reports) >= options.short:
+            break
+        run(seed, kills=min(kills_left, _KILLS_EACH))
     for number in range(options.full):
         run(_FULL_SEEDS + options.seed + number, full=True)
     print(json.dumps(totals(reports)))

@@ -11,6 +11,8 @@ from sequences.campaign.model import Campaign
 from sequences.facts import Reading
 
 WITHIN = 0.005
+# The checks at bias-on take seconds, which matters in a campaign that is held at its very start.
+_LEAST_H = 10 / 3600
 _READING = ", ".join(f"r.{field.name}" for field in fields(Reading))
 
 
@@ -48,7 +50,9 @@ def readings(evidence: Evidence) -> Iterator[str]:
     final = [(name, r) for name, r in final if r.readout is not None and r.status != "repeated"]
     keys = Counter((name, r.unit, r.readout, r.measurement, r.quantity) for name, r in final)
     yield from (f"taken twice: {key}" for key, count in keys.items() if count > 1)
-    left = {(name, unit): hours for name, unit, hours in evidence.rows("exits", "unit, found_hours")}
+    left = {
+        (name, unit): hours for name, unit, hours in evidence.rows("exits", "unit, found_hours")
+    }
     ended = set(evidence.rows("steps", "r.cell, block, step", "ended"))
     for name, *place, readout, hours in evidence.rows(
         "readouts", "r.cell, block, step, readout, stress_hours"
@@ -110,7 +114,7 @@ def unit_hours(evidence: Evidence) -> Iterator[tuple[str, float, float, float, f
     for name, cell, hours in evidence.rows("gaps", "r.cell, hours", "NOT counted"):
         gaps[name, cell] += hours
     found = {(row[0], row[1]): row[2:] for row in evidence.rows("exits", "unit, found_hours")}
-    broken = {(name, unit): any(how) for name, unit, *how in evidence.noted("end")[-1][1]}
+    broken = {(name, unit): short for name, unit, short, *_ in evidence.noted("end")[-1][1]}
     for summary in evidence.result["campaigns"]:
         name = summary["name"]
         allowance = interruptions * evidence.campaigns[name].watch.every_s / 3600
@@ -118,7 +122,7 @@ def unit_hours(evidence: Evidence) -> Iterator[tuple[str, float, float, float, f
             key, claimed = (name, unit["unit"]), unit["stress_hours"]
             true = simulation["true_stress_hours"].get(name, {}).get(unit["unit"], 0.0)
             most = found.get(key, [claimed])[0] + gaps[name, unit["cell"]]
-            # A campaign that is held may not have looked at a broken unit yet.
+            # A campaign that is held may not have looked at a shorted unit yet.
             if key in found or not broken.get(key) or summary["state"] == "completed":
                 yield "/".join(key), true, claimed, most, allowance
 
@@ -127,7 +131,7 @@ def hours(evidence: Evidence) -> Iterator[str]:
     for unit, true, claimed, most, allowance in unit_hours(evidence):
         if claimed > true + allowance + 1e-5:
             yield f"{unit} claims {claimed:.4f} h, but had {true:.4f} h"
-        if most < true * (1 - WITHIN):
+        if most < true - max(true * WITHIN, _LEAST_H):
             yield f"{unit} had {true:.4f} h, but its hours and gaps come to {most:.4f} h"
 
 

@@ -67,7 +67,7 @@ def write_files(folder: Path, seed: int, *, full: bool) -> list[Path]:
         faults = _FAULTS.format(link_h=25, plant_h=30, host_h=40, until_h=1100)
     else:
         bench, campaigns = _varied(bench, dice), _short_campaigns(dice)
-        faults = _FAULTS.format(link_h=3, plant_h=4, host_h=4, until_h=14)
+        faults = _FAULTS.format(link_h=2.5, plant_h=3, host_h=3, until_h=11)
     if full or dice.random() < 0.75:
         faults += f'[operator]\nrepairs_after = "{dice.choice((0.2, 2))} h"\n'
     for name, text in {"bench": bench, "faults": faults, **campaigns}.items():
@@ -104,9 +104,9 @@ def _short_campaign(kind: str, dice: random.Random) -> str:
         units=dice.randint(3, 5),
         frequency="1 kHz" if film else "120 Hz",
         insulation='insulation = { voltage = "100 V", after = "60 s" }' if insulated else "",
-        watch_min=dice.choice((2, 5)),
+        watch_min=dice.choice((2, 5, 5, 5)),
         stress=stress,
-        hours=dice.choice((6, 8)),
-        every_h=dice.choice((2, 4)),
+        hours=dice.choice((4, 6)),
+        every_h=dice.choice((2, 3)),
         where=dice.choice(("chamber", "chamber", "chamber", "room")),
     )

@@ -54,7 +54,9 @@ def run_trial(trial: Trial, folder: Path) -> dict[str, Any]:
     paths = write_files(folder, trial.seed, full=trial.full)
     bench_file, sources = read_checked(folder / "bench.toml", paths)
     campaigns = {source.campaign.name: source.campaign for source in sources}
-    faults = read_faults(folder / "faults.toml", bench_file.bench, [*campaigns.values()], trial.seed)
+    faults = read_faults(
+        folder / "faults.toml", bench_file.bench, [*campaigns.values()], trial.seed
+    )
 
     def live() -> None:
         with _removed(trial.without):
@@ -70,11 +72,12 @@ def run_trial(trial: Trial, folder: Path) -> dict[str, Any]:
         (folder / "result.json").write_text(json.dumps(outcome.result), "ascii")
 
     dice, kills = random.Random(f"kills {trial.seed}"), 0
-    while kills < trial.kills and _is_killed(live, folder, dice.uniform(0.005, 0.2), dice):
+    while kills < trial.kills and _is_killed(live, folder, dice.uniform(0.005, 0.4), dice):
         kills += 1
     if kills == trial.kills and _is_killed(live, folder, _MOST_CPU_S, dice):
         (folder / "error").write_text("it did not end")
     report: dict[str, Any] = {"seed": trial.seed, "full": trial.full, "real_kills": kills}
+    report["campaigns"] = len(campaigns)
     if (folder / "error").exists():
         return report | {"findings": {"endings": [(folder / "error").read_text()]}}
     result = json.loads((folder / "result.json").read_text("ascii"))

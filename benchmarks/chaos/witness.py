@@ -13,6 +13,8 @@ from bench.opening import OpenBench
 from sequences.facts import Reading
 from sequences.record import Record
 
+_DEFECTS = ("short", "open", "runaway", "unstable")
+
 
 def read_notes(path: Path) -> list[list[Any]]:
     """A kill can cut a line short; the next life starts a new one."""
@@ -42,12 +44,11 @@ def witnessing(path: Path, opened: OpenBench) -> Iterator[None]:
 
     def witnessed_shut_down(reason: str) -> dict[str, str]:
         # Before the last safe state, which would hide a cell that was held with its bias on.
-        supplies = {c.rig.rack.supply.name for c in station.cells if c.rig.rack.supply}
+        supplies = {rack.supply for rack in station.bench.racks.values() if rack.supply}
         volts = {name: lab.hands.read_supply(name)[0] for name in supplies}
-        units = [(c.rig.campaign.name, u.name) for c in station.cells for u in c.rig.units]
-        loaded = lab.true_stress_hours()
-        truths = {unit: lab.truth(*unit) for unit in units if unit[0] in loaded}
-        broken = [[*unit, t["short"], t["open"], t["runaway"]] for unit, t in truths.items()]
+        units = [(name, unit) for name, each in lab.true_stress_hours().items() for unit in each]
+        truths = {unit: lab.truth(*unit) for unit in units}
+        broken = [[*unit, *(t[how] for how in _DEFECTS)] for unit, t in truths.items()]
         write("end", volts, broken)
         return shut_down(reason)
 

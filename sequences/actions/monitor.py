@@ -111,8 +111,8 @@ class Monitor:
         rig, ac = self._rig, self._voltage.ac
         channels = [self._wiring.sense[unit.position][1] for unit in units]
         samples = yield from attended(voltmeter.read_volts, channels, ac=ac)
-        if not (ac or again) and all(abs(s.value or 0.0) < _NOISE_V for s in samples):
-            # No current anywhere is a reading only if the bias is still there.
+        if not (ac or again):
+            # Leakage does not show whether the bias was there, as an AC current does.
             rig.watch.look()
         output = rig.watch.output
         biased = output is not None and rig.interlocks.bias_in_band(self._voltage, output)
