@@ -9,12 +9,13 @@ from tests.support import BENCH, simulation, small_bench, small_campaign
 
 HOURS = 48
 AC = {
-    '"-10 %"': '"-0.6 %"',
+    '"-10 %"': '"-0.3 %"',
     '"5 min"': '"15 min"\nlog_every = "1 h"',
-    '"240 VAC"': '"300 VAC"',
+    '"240 VAC"': '"295 VAC"',
     '"12 h"': f'"{HOURS} h"',
     '"4 h"': '"24 h"',
 }
+# The simulated parts wear alike at a DC voltage and at half of it in AC.
 DC = AC | {'"240 VAC"': '"590 VDC"', '"310 VAC"': '"630 VDC"'}
 LCR_ONLY = AC | {'insulation = { voltage = "100 V", after = "60 s" }': ""}
 VERDICTS = {"A1": "pass", "A2": "pass", "B1": "fail", "B2": "fail"}
