@@ -1,7 +1,7 @@
 """A group's life: fitted across its cells, or shown by a test that no unit failed."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 
 import numpy as np
@@ -33,13 +33,14 @@ def fit_life(view: View, group: str, design: Design, loss: Result | None) -> Res
     spans = {cell: found for cell in cells if (found := measured_spans(view, cell))}
     by_wear = life.failures == "capacitance"
     # A path across several steps says nothing of how it goes on.
-    times = [
+    every = [
         time
         for cell, steps in spans.items()
         for time in unit_times(
             view, cell, group, extrapolate=asked and len(steps) == 1, only_capacitance=by_wear
         )
     ]
+    times = [time for time in every if time.hours > 0]
     if not asked and sum(time.was_seen_to_fail for time in times) < _FEWEST_UNASKED:
         return None
     # Units that all climb the same steps tend to fail on the same one, which hides the laws.
@@ -60,19 +61,23 @@ def fit_life(view: View, group: str, design: Design, loss: Result | None) -> Res
         *design.warnings,
         *(w for cell in spans for w in view.gap_warnings(cell)),
     ]
-    seen = {time.unit for time in times if time.was_seen_to_fail}
-    every = (time for cell in spans for time in unit_times(view, cell, group)) if by_wear else times
-    if others := [t.unit for t in every if t.kind == "interval" and t.unit not in seen]:
-        result["warnings"].append(
-            f"This is the life by loss of capacitance. It leaves out the failures of "
-            f"{', '.join(others)}, which were of another kind."
-        )
-    elif {"interval", "extrapolated"} <= {time.kind for time in times}:
-        result["warnings"].append(
+    as_failed = (time for cell in spans for time in unit_times(view, cell, group))
+    result["warnings"] += _other_failures(list(as_failed) if by_wear else every, times)
+    return result
+
+
+def _other_failures(every: list[UnitTime], fitted: list[UnitTime]) -> Iterator[str]:
+    seen = {time.unit for time in fitted if time.was_seen_to_fail}
+    left_out = [time for time in every if time.was_seen_to_fail and time.unit not in seen]
+    if units := [time.unit for time in left_out if time.hours == 0]:
+        yield f"Left out, for having failed before any stress was counted: {', '.join(units)}."
+    if units := [time.unit for time in left_out if time.hours > 0]:
+        yield f"This is the life by loss of capacitance. Failed in other ways: {', '.join(units)}."
+    if {"interval", "extrapolated"} <= {time.kind for time in fitted}:
+        yield (
             "Failures of several kinds share one distribution here. To fit wear alone, set "
             'failures = "capacitance" under [life].'
         )
-    return result
 
 
 def shows_life(design: Design) -> bool:
@@ -84,11 +89,13 @@ def life_shown(view: View, group: str, design: Design) -> Result | None:
     """LIFASA's reasoning: the hours passed, times the acceleration."""
     use, cell = design.use, view.moment.cell
     times = unit_times(view, cell, group)
-    if use is None or not shows_life(design) or not times:
+    if use is None or not shows_life(design) or not view.moment.stress_hours:
         return None
     if failed := sum(time.was_seen_to_fail for time in times):
         return too_early(f"{failed} of {len(times)} units failed, so the test shows no life")
-    hours = max(time.hours for time in times)
+    hours = max((time.hours for time in times), default=0.0)
+    if not hours:
+        return None
     units, confidence = sum(time.hours == hours for time in times), view.campaign.life.confidence
     spans = [span for span in measured_spans(view, cell) if span.from_hours < hours]
     stresses = [design.comparable(span.stress) for span in spans]

@@ -30,7 +30,7 @@ class UnitTime:
 def unit_times(
     view: View, cell: str, group: str, *, extrapolate: bool = False, only_capacitance: bool = False
 ) -> list[UnitTime]:
-    """Units with no stress behind them are left out."""
+    """Every unit that has been judged or has left, also at 0 h."""
     good, bad = _verdict_hours(view, cell)
     exits = {row.unit: row for row in view.rows(tables.exits, cell)}
     forecast = latest_forecast(view.connection, view.stored, cell, group)
@@ -41,8 +41,7 @@ def unit_times(
         if unit.group == group and (name in good or name in bad or name in exits):
             verdicts = good.get(name, 0.0), None if only_capacitance else bad.get(name)
             left = None if only_capacitance else exits.get(name)
-            time = _time(name, cell, verdicts, left, paths.get(name, {}), extrapolate)
-            times += [time] if time.hours > 0 else []
+            times.append(_time(name, cell, verdicts, left, paths.get(name, {}), extrapolate))
     return times
 
 

@@ -19,9 +19,9 @@ def ran(request, tmp_path):
     """The file that the test is named after."""
     name = request.node.name.removeprefix("test_").replace("_", "-")
     outcome = run(tmp_path, CONFIG / f"{name}.toml")
+    yield outcome
     alarms = [row for row in outcome.rows("events") if row.severity != "info"]
     assert [row.message for row in alarms if row.kind not in _EXPECTED_EVENTS] == []
-    return outcome
 
 
 def assert_true_hours(outcome, hours):
@@ -42,8 +42,9 @@ def assert_true_changes(outcome, within_pct):
 
 def test_every_file_has_its_test():
     tested = {name.removeprefix("test_").replace("_", "-") for name in dir(sys.modules[__name__])}
-    # The whole of thb.toml is run by tests/analysis and by the demo's test.
-    assert {path.stem for path in CONFIG.glob("*.toml")} - tested == {"bench", "thb"}
+    # The demo's test runs thb.toml.
+    texts = {path.stem: path.read_text(encoding="utf-8") for path in CONFIG.glob("*.toml")}
+    assert {name for name, text in texts.items() if "[[steps]]" in text} - tested == {"thb"}
 
 
 def test_halt(ran):
