@@ -74,7 +74,7 @@ def extend(
     data: ServiceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Lengthen a campaign's last stress step."""
+    """Lengthen a campaign's last stress step or schedule."""
     from sequences.quantities import parse_quantity
 
     try:

@@ -48,7 +48,7 @@ def build_envelopes(
     stopping: Callable[[], bool] = lambda: False,
     done: set[tuple[str, str]] | None = None,
 ) -> None:
-    """Cover every row so far, but for a running cell's last hour. `done` gathers ended cells."""
+    """Cover every row so far, but for a running cell's latest. `done` gathers ended cells."""
     done = set() if done is None else done
     with store.reader.connect() as connection:
         cells = [(c, cell) for c in stored_campaigns(connection) for cell in c.campaign.cell_names]
@@ -89,10 +89,10 @@ def _hours(source: "Source", ended: bool) -> list[Envelope]:
         return []
     hours = rows.in_slots(HOUR_S)
     is_full = hours.row_count.sum() == BATCH_ROWS
+    fine = rows.in_slots(FINE_S)
+    is_dense = (hours.row_count > SPARSE_ROWS)[np.searchsorted(hours.last_id, fine.last_id)]
+    is_due = is_dense & (fine.last_id > source.covered_id(FINE_S))
     # The last hour may go on, unless it alone fills a batch or the cell has ended.
     if len(hours) > 1 if is_full else not ended:
-        hours = hours[:-1]
-    fine = rows.in_slots(FINE_S)
-    is_dense = np.r_[hours.row_count > SPARSE_ROWS, False]
-    fine = fine[is_dense[np.searchsorted(hours.last_id, fine.last_id)]]
-    return hours.facts(source.name, HOUR_S) + fine.facts(source.name, FINE_S)
+        hours, is_due[-1] = hours[:-1], False
+    return hours.facts(source.name, HOUR_S) + fine[is_due].facts(source.name, FINE_S)

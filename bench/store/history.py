@@ -17,7 +17,7 @@ from bench.store.stretches import (
 )
 from bench.store.tables import envelopes
 
-_MOST_RAW_ROWS = 15_000
+_MOST_RAW_ROWS = 6000
 _FEWEST_SLOTS = 200
 
 
@@ -47,27 +47,45 @@ def _parts(source: Source, start_utc: float, end_utc: float) -> Iterator[Stretch
     fitting = [width_s for width_s in WIDTHS_S if width_s * _FEWEST_SLOTS <= end_utc - start_utc]
     width_s = max(fitting, default=HOUR_S)
     covered_id = source.covered_id(width_s)
-    in_view = envelopes.c.first_utc.between(start_utc - width_s, end_utc)
-    wide = _within(source.envelopes(width_s, in_view), start_utc, end_utc)
+    wide = _in_view(source, width_s, start_utc, end_utc)
+    newer, covered_id = _down_from(source, width_s, covered_id)
     if fitting:
-        newer, covered_id = _down_from(source, width_s, covered_id)
         yield Stretches.joined([wide, *newer])
     else:
-        has_few_rows = wide.row_count.sum() <= _MOST_RAW_ROWS
-        is_sparse = (wide.row_count <= SPARSE_ROWS) | has_few_rows
-        yield wide[:0] if has_few_rows else source.envelopes(FINE_S, in_view)
-        runs = wide.merged(is_sparse)
-        run_is_sparse = is_sparse[np.searchsorted(wide.last_id, runs.last_id)]
-        for first_id, last_id in np.c_[runs.first_id, runs.last_id][run_is_sparse].tolist():
-            yield from source.batches(first_id - 1, last_id)
+        hours, fine = (
+            Stretches.joined([wide, newer[0]]),
+            _in_view(source, FINE_S, start_utc, end_utc),
+        )
+        to_read = _within(hours[hours.row_count <= SPARSE_ROWS], start_utc, end_utc)
+        if to_read.row_count.sum() + fine.row_count.sum() <= _MOST_RAW_ROWS:
+            to_read, fine = Stretches.joined([to_read, fine]), fine[:0]
+        yield fine
+        yield from _rows_of(source, to_read)
     yield from source.batches(covered_id)
+
+
+def _in_view(source: Source, width_s: int, start_utc: float, end_utc: float) -> Stretches:
+    near = envelopes.c.first_utc.between(start_utc - width_s, end_utc)
+    return _within(source.envelopes(width_s, near), start_utc, end_utc)
+
+
+def _rows_of(source: Source, stretches: Stretches) -> Iterator[Stretches]:
+    """One query for each run of stretches that follow each other closely."""
+    ordered = stretches[np.argsort(stretches.first_id)]
+    is_apart = abs(ordered.first_utc - np.roll(ordered.last_utc, 1)) > HOUR_S
+    runs = ordered.merged(np.cumsum(is_apart))
+    for first_id, last_id in np.c_[runs.first_id, runs.last_id].tolist():
+        yield from source.batches(first_id - 1, last_id)
 
 
 def _down_from(source: Source, width_s: int, covered_id: int) -> tuple[list[Stretches], int]:
     """The envelopes after a row, each the widest there is, and the last row that they cover."""
+    # Fine envelopes skip sparse hours, so those written after this moment may leave a hole.
+    last_fine = envelopes.c.last_id <= source.covered_id(FINE_S)
     parts = []
-    for narrower_s in reversed(WIDTHS_S[: WIDTHS_S.index(width_s) + 1]):
-        parts.append(source.envelopes(narrower_s, envelopes.c.last_id > covered_id))
+    for narrower_s in (*reversed(WIDTHS_S[: WIDTHS_S.index(width_s) + 1]), FINE_S):
+        bounds = [envelopes.c.last_id > covered_id] + [last_fine] * (narrower_s == FINE_S)
+        parts.append(source.envelopes(narrower_s, *bounds))
         covered_id = int(parts[-1].last_id.max(initial=covered_id))
     return parts, covered_id
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import ColumnElement, Connection, Table, case, func, select
+from sqlalchemy import ColumnElement, Connection, Select, Table, case, func, select
 
 from bench.store.campaigns import StoredCampaign
 from bench.store.envelope_facts import Envelope
@@ -144,11 +144,16 @@ class Source:
         if last_id is not None:
             query = query.where(column.id <= last_id)
         query = query.order_by(column.id).limit(BATCH_ROWS)
-        while rows := self._connection.execute(query.where(column.id > after_id)).all():
+        while rows := self._tuples(query.where(column.id > after_id)):
             after_id = rows[-1][0]
             yield self._stretches(rows)
             if len(rows) < BATCH_ROWS:
                 return
+
+    def _tuples(self, query: Select[Any]) -> Sequence[Any]:
+        """Straight from the driver, as wrapping each row would cost more than reading it."""
+        with self._connection.execute(query) as result:
+            return result.cursor.fetchall()
 
     def _stretches(self, rows: Sequence[Any]) -> Stretches:
         row_ids, row_times, *columns = zip(*rows, strict=True)

@@ -85,7 +85,7 @@ class Control:
             problems = _outcome(latched)
         else:
             # The order stays queued, and holds the campaigns as soon as the scheduler moves.
-            problems = reach_safe_state(list(station.hardware.racks.values()), chambers=False)
+            problems = reach_safe_state(station.hardware.every_rack(), chambers=False)
         self._record(f"all bias off, ordered by {given_by}")
         station.store.append(
             Event("unsafe", "alarm", f"{name} is not confirmed off: {problem}")

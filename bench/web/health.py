@@ -3,8 +3,8 @@
 from sqlalchemy import Connection
 
 from bench.store.campaigns import stored_campaigns
+from bench.web.present import ACTIVE, cells_now, is_open
 from bench.web.site import Site
-from bench.web.standing import ACTIVE, is_open, standings
 from bench.web.words import duration
 
 
@@ -15,7 +15,7 @@ def problems(site: Site, connection: Connection) -> list[dict[str, str | None]]:
         found += [(each.kind, each.message, None) for each in site.control.troubles.values()]
     now = site.now()
     for stored in stored_campaigns(connection):
-        for cell in standings(connection, stored, now) if is_open(connection, stored) else ():
+        for cell in cells_now(connection, stored, now) if is_open(connection, stored) else ():
             name = f"{stored.name}/{cell.cell}" if stored.campaign.cells else stored.name
             if cell.state in ("held", "stopped"):
                 message = f"{name} is {cell.state}: {cell.detail}"

@@ -51,6 +51,11 @@ def _entry(row: Row[Any], campaign: str | None) -> dict[str, Any]:
         "cell": None if row.cell in ("", ONLY_CELL) else row.cell,
     }
     if "state" in row._fields:
-        message = f"{row.state}: {row.detail}" if row.detail else row.state
-        return where | {"kind": "state", "severity": "info", "message": message, "unit": None}
+        message = row.detail if row.detail.startswith(row.state) else f"{row.state}: {row.detail}"
+        return where | {
+            "kind": "state",
+            "severity": "info",
+            "message": message.removesuffix(": "),
+            "unit": None,
+        }
     return where | {key: getattr(row, key) for key in ("kind", "severity", "message", "unit")}

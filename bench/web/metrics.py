@@ -12,9 +12,9 @@ from sqlalchemy import Connection
 from bench.alerts.board import open_alerts
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.web.health import problems
+from bench.web.present import cells_now, is_open
 from bench.web.prompts import open_prompts
 from bench.web.site import Site
-from bench.web.standing import is_open, standings
 from sequences.facts import State
 
 _HELP = {
@@ -70,7 +70,7 @@ def _campaign_samples(
     verdicts = Counter(unit["verdict"] or "open" for unit in summary["units"])
     for verdict in ("open", "pass", "fail", "incomplete"):
         yield "units", about | {"verdict": verdict}, verdicts[verdict]
-    for cell, now in zip(summary["cells"], standings(connection, stored, site.now()), strict=True):
+    for cell, now in zip(summary["cells"], cells_now(connection, stored, site.now()), strict=True):
         labels = about | {"cell": cell["name"]}
         for state in get_args(State):
             yield "state", labels | {"state": state}, state == cell["state"]

@@ -110,7 +110,7 @@ def start(site: TheSite, source: Upload, given_by: GivenBy) -> Json:
 
 @router.post("/api/campaigns/{campaign}/extend")
 def extend(site: TheSite, campaign: CampaignKey, body: Extension, given_by: GivenBy) -> Json:
-    """Lengthen the last stress step."""
+    """Lengthen the last stress step or schedule."""
     return _obey(site, campaign, Order("extend", given_by, body.note, hours=body.hours))
 
 

@@ -11,8 +11,8 @@ from bench.web.instruments import instrument_list
 from bench.web.logbook import log_page
 from bench.web.pages.frame import card, frame
 from bench.web.pages.rendering import render
+from bench.web.present import is_open
 from bench.web.site import TheSite
-from bench.web.standing import is_open
 
 router = APIRouter()
 _LATEST_ENDED = 10

@@ -5,22 +5,24 @@ from typing import Any
 from sqlalchemy import Connection
 
 from bench.alerts.board import open_alerts
+from bench.importing import is_imported
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.web.health import problems
+from bench.web.present import campaign_hours_left, cells_now
 from bench.web.prompts import open_prompts
 from bench.web.site import Site
-from bench.web.standing import campaign_hours_left, standings
+from sequences.plan import extensible_step
 
 
 def frame(site: Site, connection: Connection, section: str) -> dict[str, Any]:
-    stored = stored_campaigns(connection)
+    stored = [each for each in stored_campaigns(connection) if not is_imported(each)]
     benches = sorted({each.start.bench for each in stored})
     zones = {each.start.time_zone for each in stored}
     if site.control:
         bench = site.control.station.bench
         title, zone = bench.name, bench.time_zone
     else:
-        title = benches[0] if len(benches) == 1 else f"{len(benches)} benches"
+        title = f"{len(benches)} benches" if len(benches) > 1 else "".join(benches)
         zone = zones.pop() if len(zones) == 1 else "UTC"
     return {
         "section": section,
@@ -38,7 +40,7 @@ def frame(site: Site, connection: Connection, section: str) -> dict[str, Any]:
 
 def card(site: Site, connection: Connection, stored: StoredCampaign) -> dict[str, Any]:
     """A campaign's summary, with its cells as they are now and its end."""
-    cells = standings(connection, stored, site.now())
+    cells = cells_now(connection, stored, site.now())
     left_h = campaign_hours_left(cells)
     summary = site.summary(connection, stored)
     return summary | {
@@ -48,6 +50,8 @@ def card(site: Site, connection: Connection, stored: StoredCampaign) -> dict[str
         "hours_left": left_h,
         "ends_utc": None if left_h is None else site.now() + 3600 * left_h,
         "last_change_utc": max(cell.since_utc or stored.started_utc for cell in cells),
+        "is_imported": is_imported(stored),
+        "can_extend": extensible_step(stored.campaign) is not None,
         "has_limit": stored.campaign.limits.delta_c is not None,
     }
 

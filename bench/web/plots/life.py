@@ -141,10 +141,10 @@ def _forecast_settling(view: View, forecasts: list[_Result]) -> Iterator[Plot]:
     reach = Plot("reach", f"How the forecast to {limit} has settled", x, Axis("", x.unit, "log"))
     reach.note = "The median over a group’s units, as it was forecast after each readout."
     chance = Plot("chance", "Chance to pass on ΔC/C", x, Axis(unit="%", include=[0, 100]))
+    # A group is also "too early" while its units have forecasts and its verdict is a toss-up.
+    telling = [f for f in forecasts if not f["too_early"] or _fits(f["units"])]
     for cohort in view.cohorts:
-        mine = [
-            f for f in _fits(forecasts) if (f["cell"], f["group"]) == (cohort.cell, cohort.group)
-        ]
+        mine = [f for f in telling if (f["cell"], f["group"]) == (cohort.cell, cohort.group)]
         if not mine:
             continue
         places: Values = [max(u["last_hours"] or 0 for u in f["units"]) for f in mine]

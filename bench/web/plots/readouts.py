@@ -23,7 +23,7 @@ from bench.web.plots.figure import (
 )
 from bench.web.plots.memory import Memory
 from bench.web.plots.readout_table import CHANGE, ReadoutTable, axis_name, readout_table
-from bench.web.standing import current_plan, is_open
+from bench.web.present import current_plan, is_open
 from sequences.campaign.limits import Limit
 from sequences.plan import ROOM_BASIS
 
@@ -171,7 +171,7 @@ def _limits(
 def _forecast_band(forecast: CellForecast, cohort: Cohort, view: View) -> Iterator[Band]:
     """One unit's own band; for a group, what its units' bands cover from the last readout on."""
     group = forecast.groups.get(cohort.group)
-    if group is None or group.too_early:
+    if group is None or (group.too_early and all(unit.too_early for unit in group.units)):
         return
     reached = max(unit.last_hours or 0.0 for unit in group.units)
     on_test = [u for u in group.units if u.unit in cohort.units and u.last_hours == reached]

@@ -10,7 +10,7 @@ from bench.store.reader import in_cell
 from bench.store.stretches import CHANNELS, FLAGS, MONITORED, Array, Source, Stretches
 from bench.store.tables import gaps
 from bench.web.plots.figure import Axis, Band, Plot, Series, View, listed, named, scale_for, zigzag
-from bench.web.standing import is_open, silence_allowed_s
+from bench.web.present import is_open, silence_allowed_s
 
 _COLUMNS, _FEWEST_COLUMNS, _MOST_POINTS = 400, 40, 10_000
 _Spans = list[tuple[float, float, str]]

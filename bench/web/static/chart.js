@@ -6,11 +6,11 @@ import { axisOptions, isPlaceable, moment, padded, placed, withUnit } from "./sc
 const REACH_PX = 24;
 // Label, sign, key, then how far the view shifts and how much wider it becomes.
 const MOVES = [
+  ["Show all", "↺", "0", 0, Infinity],
   ["Earlier", "‹", "ArrowLeft", -0.3, 1],
   ["Later", "›", "ArrowRight", 0.3, 1],
-  ["Zoom in", "+", "+", 0, 0.5],
   ["Zoom out", "−", "-", 0, 2],
-  ["Show all", "↺", "0", 0, Infinity],
+  ["Zoom in", "+", "+", 0, 0.5],
 ];
 
 export class Chart {

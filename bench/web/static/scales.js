@@ -45,10 +45,10 @@ function logTicks(low, high, room) {
   const choices = [[1, 1.5, 2, 3, 4, 5, 7], [1, 2, 5], [1, 3]].filter((each) => 1.3 * each.length * (high - low) <= room);
   const ticks = within(choices[0] ?? [1]);
   if (ticks.length >= 2) return ticks;
-  const step = 10 ** Math.floor(Math.log10((10 ** high - 10 ** low) / 2));
+  const least = (10 ** high - 10 ** low) / Math.max(room, 3);
+  const step = [1, 2, 5, 10].map((factor) => factor * 10 ** Math.floor(Math.log10(least))).find((each) => each >= least);
   const [from, to] = [Math.ceil(10 ** low / step), Math.floor(10 ** high / step)];
-  const even = Array.from({ length: to - from + 1 }, (_, index) => Math.log10((from + index) * step));
-  return even.filter((_, index) => index % Math.ceil(even.length / room) === 0);
+  return Array.from({ length: to - from + 1 }, (_, index) => Math.log10((from + index) * step));
 }
 
 // uPlot's options for one axis.

@@ -79,6 +79,7 @@ function* described(plan) {
     const steps = element("ol", {}, ...cell.steps.map((step) => element("li", {}, step)));
     yield element("div", {}, element("p", {}, element("b", {}, rack), `: ${load.join(", ")}`), steps);
   }
+  if (plan.standard) yield element("p", {}, element("b", {}, plan.standard.title), ` ${plan.standard.statement}`);
   const waits = plan.waits_for.map((name) => `it will wait for ${name} to end`);
   for (const warning of [...waits, ...plan.warnings]) {
     yield element("p", {}, element("span", { class: "badge warn" }, "▲ note"), ` ${warning}`);

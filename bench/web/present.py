@@ -21,7 +21,7 @@ _MISSED_ENTRIES, _GRACE_S = 3, 120.0
 
 
 @dataclass(frozen=True)
-class Standing:
+class CellNow:
     cell: str
     rack: str
     state: str
@@ -34,12 +34,12 @@ class Standing:
     """None if it runs until it is finished."""
 
 
-def standings(connection: Connection, stored: StoredCampaign, now: float) -> list[Standing]:
+def cells_now(connection: Connection, stored: StoredCampaign, now: float) -> list[CellNow]:
     placed = select(tables.units.c.cell, tables.units.c.rack).distinct()
     rows = connection.execute(placed.where(tables.units.c.campaign_id == stored.campaign_id))
     racks = {row.cell: row.rack for row in rows}
     return [
-        _standing(connection, stored, cell, racks.get(cell, ""), now)
+        _cell_now(connection, stored, cell, racks.get(cell, ""), now)
         for cell in stored.campaign.cell_names
     ]
 
@@ -59,7 +59,7 @@ def current_plan(connection: Connection, stored: StoredCampaign, cell: str) -> P
     return _plan(stored, cell, _orders(connection, stored, cell).extensions_h)
 
 
-def campaign_hours_left(cells: list[Standing]) -> float | None:
+def campaign_hours_left(cells: list[CellNow]) -> float | None:
     """Cells on one rack run in turn."""
     by_rack: defaultdict[str, float] = defaultdict(float)
     for cell in cells:
@@ -69,9 +69,9 @@ def campaign_hours_left(cells: list[Standing]) -> float | None:
     return max(by_rack.values())
 
 
-def _standing(
+def _cell_now(
     connection: Connection, stored: StoredCampaign, cell: str, rack: str, now: float
-) -> Standing:
+) -> CellNow:
     place = (stored.campaign_id, cell)
     changed = newest(connection, tables.states, *place)
     state, detail = (changed.state, changed.detail) if changed else ("queued", "")
@@ -81,7 +81,7 @@ def _standing(
     left_h = 0.0 if state in ENDED else _hours_left(connection, stored, cell, condition, now)
     is_stale = state not in ENDED and (age_s or 0) > silence_allowed_s(stored.campaign)
     since_utc = changed.time_utc if changed else None
-    return Standing(cell, rack, state, detail, since_utc, condition, age_s, is_stale, left_h)
+    return CellNow(cell, rack, state, detail, since_utc, condition, age_s, is_stale, left_h)
 
 
 def _orders(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
