@@ -55,6 +55,14 @@ def test_count_unobserved_counts_nothing_that_is_in_doubt(tmp_path, meanwhile):
     assert run.gap_hours > 1
 
 
+def test_a_trip_stays_latched_across_a_restart(tmp_path):
+    faults = fault("supply_trip", "1.5 h", "1 min") + fault("kill", "2 h")
+    run = Rehearsal(tmp_path, faults + '[operator]\nrepairs_after = "1 h"', {"dry": DRY})
+    assert len(run.rows("runs")) == 2
+    assert run.states() == ["running", "held", "running", "completed"]
+    assert not any(row.voltage_v for row in run.logged(1.7, 3))
+
+
 def test_a_gap_that_is_open_at_a_kill_is_declared_whole(tmp_path):
     faults = fault("silence", "1.5 h", "2 h", "dc") + fault("kill", "3 h")
     assert Rehearsal(tmp_path, faults, {"dry": DRY}).gap_hours > 2
@@ -137,7 +145,7 @@ def test_row_14_a_blocked_console_holds_nothing_up(tmp_path, mocker):
 
 def test_row_24_memory_is_flat_over_1000_hours(tmp_path):
     changes = {"3 h": '1000 h"\nmonitor.every = "12 h', '"2 h"': '"48 h"', '"5 min"': '"15 min"'}
-    campaign = edited(DRY, changes | {'"10 min"': '"1 h"'})
+    campaign = edited(DRY, changes | {'"10 min"': '"1 h"', 'temperature = "85 °C"\n': ""})
     faults = '[[random]]\nkinds = ["closed_connection"]\nevery = "40 h"'
     sizes = []
 
@@ -146,7 +154,7 @@ def test_row_24_memory_is_flat_over_1000_hours(tmp_path):
             yield from at_hour(opened, hour)
             sizes.append(_objects_under(opened.station))
 
-    Rehearsal(tmp_path, faults, {"dry": campaign}, meanwhile=meanwhile)
+    Rehearsal(tmp_path, faults, {"dry": campaign}, {'chamber = "oven"': ""}, meanwhile)
     # Keeping one object for each look would add 3200, and one for each reading over 300.
     assert sizes[1] - sizes[0] < 150
 

@@ -4,8 +4,9 @@ import itertools
 
 import pytest
 
+from bench.simulation.operator import SimulatedOperator
 from sequences.actions import stress
-from tests.faults.rehearsal import DRY, INSULATION, THB, Rehearsal, at_hour, fault
+from tests.faults.rehearsal import DRY, INSULATION, NO_THERMOCOUPLE, THB, Rehearsal, at_hour, fault
 from tests.support import edited
 
 BOTH = {"thb": THB, "dry": DRY}
@@ -117,3 +118,19 @@ def test_a_trip_is_made_safe_through_the_operator(tmp_path, bench):
     held_utc = run.rows("events", kind="trip")[0].time_utc - 1
     asked = [row.action for row in run.rows("prompts") if row.time_utc >= held_utc]
     assert ("set_climate" if bench is MANUAL_CHAMBER else "switch_off") in asked
+
+
+def test_the_bias_goes_off_when_nobody_reads_a_manual_chamber(tmp_path, mocker):
+    when = SimulatedOperator._when
+
+    def away_overnight(operator, question, now):
+        return 16 * 3600 if 5 < now / 3600 < 16 else when(operator, question, now)
+
+    mocker.patch.object(SimulatedOperator, "_when", away_overnight)
+    campaign = edited(THB, {"3 h": "8 h", '"2 h"': '"8 h"', '"5 min"': '"15 min"'})
+    often = {"humidity_range": 'options = { ask_every = "2 h", valid_for = "4 h" }\nhumidity_range'}
+    run = Rehearsal(tmp_path, "", {"thb": campaign}, MANUAL_CHAMBER | NO_THERMOCOUPLE | often)
+    run.assert_healed()
+    (waited,) = run.rows("states", state="waiting")
+    assert "nobody has read the chamber" in waited.detail
+    assert not any(row.voltage_v for row in run.logged(run.hour_of(waited) + 0.01, 16))
