@@ -1,5 +1,6 @@
 """The model updates that a campaign still lacks."""
 
+import heapq
 import json
 from collections.abc import Callable, Iterator
 
@@ -48,7 +49,7 @@ def analyse(
 
 
 def _moments(connection: Connection, stored: StoredCampaign, cell: str) -> Iterator[Moment]:
-    marks = select(analyses.c.readout, analyses.c.result).where(
+    marks = select(analyses.c.readout, analyses.c.result, analyses.c.time_utc).where(
         analyses.c.campaign_id == stored.campaign_id,
         analyses.c.kind == DONE,
         analyses.c.cell == cell,
@@ -67,11 +68,18 @@ def _moments(connection: Connection, stored: StoredCampaign, cell: str) -> Itera
         exits.c.reason.in_(BROKEN),
         exits.c.id > exit_id,
     )
-    news = [(*row, False) for row in connection.execute(judged.group_by(column.readout))]
-    news += [(*row, True) for row in connection.execute(broken)]
-    for time_utc, number, hours, is_exit in sorted(news):
-        readout = readout if is_exit else max(readout, number)
-        exit_id = max(exit_id, number) if is_exit else exit_id
+    news = heapq.merge(
+        [
+            (*row, False)
+            for row in connection.execute(judged.group_by(column.readout).order_by(column.readout))
+        ],
+        [(*row, True) for row in connection.execute(broken.order_by(exits.c.id))],
+    )
+    time_utc = mark.time_utc if mark else 0.0
+    for stamp, number, hours, is_exit in news:
+        # A wall clock that was set back must not hide what came before.
+        time_utc = max(time_utc, stamp)
+        readout, exit_id = (readout, number) if is_exit else (number, exit_id)
         yield Moment(time_utc, cell, readout, exit_id, hours, is_exit)
 
 

@@ -23,8 +23,12 @@ def await_slot(rig: Rig, action: Slot, zone: str) -> Waits[bool]:
     end = (progress.first_slot_utc if last else planned) + (step.duration_h or float("inf")) * 3600
     if planned > end + 0.001:
         return False
-    while (ahead_s := planned - clock.now()) > 0.001:
+    # If the wall clock is set back, an interval still lasts no longer than it should.
+    latest = clock.monotonic() + (step.every_h or float("inf")) * 3600
+    while (ahead_s := min(planned - clock.now(), latest - clock.monotonic())) > 0.001:
         yield clock.monotonic() + min(ahead_s, _LOOK_AGAIN_S)
+    if planned - clock.now() > _LATE_S:
+        planned = clock.now()
     planned, skipped = schedule.latest_due(planned, min(clock.now(), end))
     rig.record.commit(SlotTaken(block, index, planned, skipped))
     if (late_s := clock.now() - planned) > _LATE_S or skipped:

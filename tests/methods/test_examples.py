@@ -168,9 +168,10 @@ def test_frequency_sweep(ran):
     readings = ran.rows("readings", quantity="capacitance_f", status="ok")
     assert len(readings) == 4 * 25
     for row in readings:
-        assert row.value == pytest.approx(
-            true[row.unit, row.frequency_hz]["capacitance_f"], rel=0.005
-        )
+        # Open/short correction leaves the bus's capacitance against the leads' inductance.
+        within = 0.001 if row.frequency_hz < 300e3 else 0.01
+        true_f = true[row.unit, row.frequency_hz]["capacitance_f"]
+        assert row.value == pytest.approx(true_f, rel=within)
 
 
 def test_breakdown(ran):

@@ -77,6 +77,17 @@ def test_a_missed_slot_is_taken_once_late_and_says_so(tmp_path):
     assert "min late; 2 earlier slots were missed" in late.message
 
 
+def test_a_clock_that_is_set_back_does_not_delay_an_interval(tmp_path, mocker):
+    with session(tmp_path, example(tmp_path, "periodic", HOURLY)) as running:
+        running.run_until(lambda: running.lab.hours > 1.5)
+        now = running.station.clock.now
+        mocker.patch.object(running.station.clock, "now", side_effect=lambda: now() - 3 * 3600)
+        ran = running.finish()
+    hours = [each.hours for each in ran.served if each.units[0][1] == "P1"]
+    assert np.diff(hours[1:]) == pytest.approx(1, abs=0.01)
+    assert [each["readout"] for each in ran.history("forecast")] == list(range(len(hours)))
+
+
 def test_it_runs_until_it_is_finished(tmp_path):
     changes = {CRON: 'every = "1 h"', 'duration = "30 d"': "", "P1..P8": "P1"}
     with session(tmp_path, example(tmp_path, "periodic", changes)) as running:
