@@ -90,7 +90,9 @@ class Gate:
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
 
-        await self._app(scope, replay, send_with_headers)
+        # Monitors ask with HEAD. The server itself leaves the body out.
+        method = "GET" if _only_reads(request) else request.method
+        await self._app({**scope, "method": method}, replay, send_with_headers)
 
     def _check_origin(self, request: Request) -> None:
         headers = request.headers

@@ -30,6 +30,7 @@ class CellNow:
     condition: Condition | None
     age_s: float | None
     is_stale: bool
+    is_told_to_pause: bool
     hours_left: float | None
     """None if it runs until it is finished."""
 
@@ -78,10 +79,14 @@ def _cell_now(
     logged = newest(connection, tables.conditions, *place)
     condition = fact_of(Condition, logged) if logged else None
     age_s = max(now - logged.time_utc, 0.0) if logged else None
-    left_h = 0.0 if state in ENDED else _hours_left(connection, stored, cell, condition, now)
+    progress = _orders(connection, stored, cell)
+    progress.condition = condition
+    left_h = 0.0 if state in ENDED else _hours_left(connection, stored, cell, progress, now)
     is_stale = state not in ENDED and (age_s or 0) > silence_allowed_s(stored.campaign)
     since_utc = changed.time_utc if changed else None
-    return CellNow(cell, rack, state, detail, since_utc, condition, age_s, is_stale, left_h)
+    return CellNow(
+        cell, rack, state, detail, since_utc, condition, age_s, is_stale, progress.pause, left_h
+    )
 
 
 def _orders(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
@@ -100,10 +105,10 @@ def _hours_left(
     connection: Connection,
     stored: StoredCampaign,
     cell: str,
-    condition: Condition | None,
+    progress: Progress,
     now: float,
 ) -> float | None:
-    place, progress = (stored.campaign_id, cell), _orders(connection, stored, cell)
+    place, condition = (stored.campaign_id, cell), progress.condition
     if mark := newest(connection, tables.steps, *place):
         progress.step = fact_of(StepMark, mark)
     block, step = progress.next_place

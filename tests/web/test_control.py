@@ -93,7 +93,13 @@ def test_all_off_works_while_the_scheduler_hangs_and_other_orders_do_nothing(ser
     service.reach("small", "held")
     health = service.api.get("/healthz")
     assert (health.status_code, health.json()["problems"][0]["kind"]) == (503, "held")
-    assert not service.opened.station.cells[0].rig.progress.abort
+
+    monkeypatch.setattr(control, "_PATIENCE_S", 30)
+    hours = service.get("/api/campaigns/small")["stress_hours"]
+    service.post("/api/campaigns/small/pause")
+    service.post("/api/campaigns/small/acknowledge")
+    service.reach("small", "paused")
+    assert service.get("/api/campaigns/small")["stress_hours"] == hours
 
 
 def test_with_the_database_gone_health_fails_and_the_bias_can_still_go_off(service, mocker):

@@ -43,6 +43,7 @@ def test_every_change_needs_the_control_token(local):
 def test_reading_on_loopback_needs_no_token(local):
     with client(local.url) as stranger:
         assert stranger.get("/api/campaigns").json() == {"campaigns": []}
+        assert stranger.head("/healthz").status_code == 200
         assert local.tokens.control not in stranger.get("/").text
 
 

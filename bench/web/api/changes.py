@@ -1,5 +1,6 @@
 """The routes that change something. The gate has checked their token."""
 
+import asyncio
 import unicodedata
 from typing import Annotated, Literal
 from urllib.parse import unquote
@@ -161,9 +162,11 @@ def acknowledge_alert(site: TheSite, alert: str, given_by: GivenBy) -> Json:
 
 
 @router.post("/api/all-off")
-def all_off(site: TheSite, given_by: GivenBy) -> Json:
+async def all_off(site: TheSite, given_by: GivenBy) -> Json:
     """Switch every source off and hold every campaign. `unconfirmed` names what may be on."""
-    return Json({"unconfirmed": site.controls().switch_all_off(given_by)})
+    # Not on the other routes' threads, which slow downloads can use up.
+    problems = await asyncio.to_thread(site.controls().switch_all_off, given_by)
+    return Json({"unconfirmed": problems})
 
 
 @router.post(SESSION_PATH)

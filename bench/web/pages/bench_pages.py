@@ -37,7 +37,11 @@ def overview(site: TheSite, everything: bool = False) -> Response:
 def start(site: TheSite) -> Response:
     site.controls()
     texts = {path.stem: path.read_text("utf-8") for path in examples_folder().glob("*.toml")}
-    examples = {name: text for name, text in sorted(texts.items()) if "[[steps]]" in text}
+    examples = {
+        name: text
+        for name, text in sorted(texts.items())
+        if "[[steps]]" in text and "units_from" not in text
+    }
     with site.reader.connect() as connection:
         context = frame(site, connection, "start")
     return render("start.html", context | {"examples": examples})
