@@ -6,6 +6,7 @@ from typing import Any
 
 from bench.files.bench_model import SIMULATED, Bench
 from bench.files.plan_checks import rack_name
+from bench.files.step_checks import life_warnings
 from bench.standards.conformity import conformity
 from sequences.actions.stress import load_a
 from sequences.calendar import Schedule
@@ -51,6 +52,8 @@ def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
     standard = conformity(
         campaign, {cell: make_plan(campaign, cell) for cell in campaign.cell_names}
     )
+    if campaign.life.use:
+        warnings += life_warnings(campaign)
     if standard and standard["claim"] == "not met":
         warnings.append(f"this plan cannot show {standard['title']}")
     return {
@@ -118,7 +121,7 @@ def _in_words(block: Block) -> str:
         words = describe(action)
         if isinstance(action, Stress):
             surge = action.step.surge
-            surges = f" with {surge.voltage} every {surge.every_h:g} h" if surge else ""
+            surges = f" (a {surge.voltage} surge every {surge.every_h:g} h)" if surge else ""
             words = f"stress at {action}{surges}"
         counts[words] += 1
         if isinstance(action, Stress | Hold):

@@ -24,6 +24,7 @@ def check(
 
     bench_file, (source,) = read_checked(bench, [campaign])
     plan = outline(source.campaign, bench_file.bench, datetime.now().astimezone().date())
+    plan["warnings"] += [note.removesuffix(".") for note in source.notes]
     if as_json:
         print_json(plan)
     else:

@@ -15,6 +15,8 @@ class CampaignFile:
     campaign: Campaign
     definition: str
     """JSON that gives the same campaign with no other file at hand."""
+    notes: tuple[str, ...] = ()
+    """What was set aside in the list of units."""
 
 
 def read_campaign(path: Path) -> CampaignFile:
@@ -26,15 +28,18 @@ def parse_campaign(file: TomlFile, default_name: str, folder: Path | None) -> Ca
     data = {"name": default_name, **file.data()}
     if "instruments" in data and "steps" not in data:
         raise file.refusal([((), "this is a bench file; it goes after --bench")])
+    notes: list[str] = []
     if "units_from" in data:
         if folder is None:
             message = "an uploaded campaign cannot read files; list the units in it"
             raise file.refusal([(("units_from",), message)])
-        _add_listed_units(file, data, folder / str(data.pop("units_from")))
+        notes = _add_listed_units(file, data, folder / str(data.pop("units_from")))
     if "standard" in data:
         data = _with_standard(file, data)
     campaign = file.validate(Campaign, data)
-    return CampaignFile(file, campaign, json.dumps(data, sort_keys=False, default=str))
+    return CampaignFile(
+        file, campaign, json.dumps(data, sort_keys=False, default=str), tuple(notes)
+    )
 
 
 def _with_standard(file: TomlFile, data: dict[str, Any]) -> dict[str, Any]:
@@ -51,10 +56,11 @@ def _with_standard(file: TomlFile, data: dict[str, Any]) -> dict[str, Any]:
         raise file.refusal([(("standard",), str(error))]) from None
 
 
-def _add_listed_units(file: TomlFile, data: dict[str, Any], path: Path) -> None:
+def _add_listed_units(file: TomlFile, data: dict[str, Any], path: Path) -> list[str]:
     from bench.files.unit_list import read_unit_list
 
-    for row in read_unit_list(path):
+    rows, notes = read_unit_list(path)
+    for row in rows:
         for section, name in (("groups", row.group), ("cells", row.cell)):
             if name is None:
                 continue
@@ -66,3 +72,4 @@ def _add_listed_units(file: TomlFile, data: dict[str, Any], path: Path) -> None:
             except AttributeError:
                 message = f"{path.name} lists its units and positions; remove them here"
                 raise file.refusal([((section, name), message)]) from None
+    return notes

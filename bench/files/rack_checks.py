@@ -104,6 +104,8 @@ class RackCheck:
             yield f"the rack's sense resistors would take too much of {voltage}; use smaller ones"
         yield from self._voltage(voltage)
         relays = self.rack.relays
+        if stress.step.monitor.leakage_limit_a and (voltage.ac or not (relays and relays.sense)):
+            yield "leakage_limit needs a DC bias and a rack with sense inputs; remove it"
         if relays and relays.sense and not relays.sense_protected:
             card = card_of(self.bench, relays.sense[0])
             if card and voltage.volts > card.max_voltage_v:

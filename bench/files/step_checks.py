@@ -1,11 +1,15 @@
 """Do a campaign's steps give what its limits and its life model need, on any bench?"""
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from bench.files.toml import Problem
 from sequences.campaign.model import Campaign
 from sequences.interlocks import Interlocks
 from sequences.plan import ROOM, Cycles, Plan, Readout, Stress, Task, make_plan
+
+if TYPE_CHECKING:
+    from bench.analysis.exposure import Design
 
 
 def step_problems(campaign: Campaign, plan: Plan) -> Iterator[Problem]:
@@ -21,7 +25,6 @@ def life_problems(campaign: Campaign) -> Iterator[Problem]:
     life = campaign.life
     if not (life.model or life.fixed or life.use):
         return
-    from bench.analysis.exposure import design_of
     from bench.life.errors import LifeError
     from bench.life.stress import covariates_at
 
@@ -29,14 +32,26 @@ def life_problems(campaign: Campaign) -> Iterator[Problem]:
     if other in life.fixed or life.fixed.get(shape, 1) <= 0:
         yield ("life", "fixed"), f"the shape of a {life.distribution} life is {shape}, above 0"
     for group in campaign.groups:
-        cells = dict.fromkeys(unit.cell for unit in campaign.units if unit.group == group)
         try:
-            design = design_of(campaign, group, [make_plan(campaign, cell) for cell in cells])
+            design = _design(campaign, group)
             if design.use:
                 covariates_at(design.terms, design.use)
         except LifeError as error:
             yield ("life",), str(error)
             return
+
+
+def life_warnings(campaign: Campaign) -> list[str]:
+    """What the life fit will not be able to give. Better heard before the test than after."""
+    found = (warning for group in campaign.groups for warning in _design(campaign, group).warnings)
+    return [warning[0].lower() + warning[1:].removesuffix(".") for warning in dict.fromkeys(found)]
+
+
+def _design(campaign: Campaign, group: str) -> "Design":
+    from bench.analysis.exposure import design_of
+
+    cells = dict.fromkeys(unit.cell for unit in campaign.units if unit.group == group)
+    return design_of(campaign, group, [make_plan(campaign, cell) for cell in cells])
 
 
 def _safety_limits(campaign: Campaign, plan: Plan) -> Iterator[Problem]:

@@ -161,7 +161,7 @@ def _pulsing(wanted: Pulsing, plan: Plan, achieved: Achieved | None) -> Finding:
         what = "surges"
         required += f" for {wanted.width_s:g} s, one every {wanted.every_h:g} h"
     met = _reached(wanted.count, round(planned), given, achieved)
-    return Finding(what, required, f"{given} such", met, wanted.source)
+    return Finding(what, required, f"{given} {what} of that kind", met, wanted.source)
 
 
 def _recovery_h(plan: Plan) -> float | None:

@@ -194,6 +194,13 @@ def test_a_failed_impulse_test_fails_the_unit(tmp_path):
     assert ran.summary["verdict"] == "fail"
 
 
+def test_an_operator_records_a_result_of_the_files_own(tmp_path):
+    own = 'text = "Measure its width."\nrecord = { quantity = "width_mm", min = 10, max = 20 }'
+    ran = run(tmp_path, example(tmp_path, "flammability", {'task = "flammability"': own}))
+    assert [unit["results"] for unit in ran.units.values()] == [{"width_mm": 15}] * 6
+    assert ran.summary["verdict"] is None
+
+
 def test_units_that_hold_the_whole_ramp_count_as_survivors(tmp_path):
     changes = {'"5 kV"': '"2.9 kV"', '"50 s"': '"10 s"', "K16": "K10"}
     ran = run(tmp_path, example(tmp_path, "breakdown", changes))
@@ -226,6 +233,7 @@ def test_a_readout_takes_little_longer_than_its_instruments(tmp_path):
         ("endurance", {'"0.1 s"': '"0.2 s"'}, "the host cannot time a pulse"),
         ("endurance", {'every = "1 h" }': 'every = "10 min" }'}, "surges would be missed"),
         ("endurance", {'class = "X2"': ""}, "depends on the class"),
+        ("thb-grade", {'"24 h" }': '"24 h", leakage_limit = "1 mA" }'}, "needs a DC bias"),
         ("charge-discharge", {"10000": "10050"}, "100 pulses at a time"),
         ("impulse", {'"X2"': '"X3"'}, "needs the part's class"),
         ("halt", {', voltage = "30 V"': ""}, "depends on voltage"),

@@ -103,6 +103,11 @@ def test_a_test_that_is_cut_short_claims_nothing(tmp_path):
     assert "where 1000 h is required" in standard["statement"]
 
 
+def test_check_says_when_no_law_leads_to_the_use_conditions(tmp_path):
+    warnings = planned(tmp_path, "step-stress", {"fixed = { n = 2.6 }": ""})["warnings"]
+    assert any("not for 30 V" in warning for warning in warnings)
+
+
 def test_a_slow_watch_is_queried_on_real_hardware_only(tmp_path):
     real = tmp_path / "real.toml"
     ports = itertools.count(5001)
