@@ -2,20 +2,27 @@
 
 Each seed is a whole campaign, through the drivers and the simulated instruments.
 
-    python -m benchmarks.halt_coverage [--seeds 20] [--first 1] [--path nasa] [--hours 1000]
+    python -m benchmarks.halt_coverage [--seeds 20] [--path nasa] [--hours 1000] [--true-lives]
 """
 
 import argparse
 import math
 import tempfile
 from collections.abc import Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from bench.files.reading import read_checked
+from bench.life.analysis import analyse_life
+from bench.life.data import life_data
+from bench.life.stress import Stress
 from bench.opening import open_bench
 from bench.status import all_summaries
+from simulators import PartSpec
+from simulators.world.cohort import WEAR
 from simulators.world.kinds import heat_factor
+from simulators.world.part import Part
 
 CONFIG = Path(__file__).parents[1] / "config"
 _RATED_V, _USE_V, _USE_C = 50.0, 30.0, 65.0
@@ -60,6 +67,26 @@ def bounds_and_truth(seed: int, path: str, hours: float) -> dict[str, tuple[dict
             if opened.world.lab.hazards or summary["state"] != "completed":
                 raise SystemExit(f"seed {seed}: {summary['state']}, {opened.world.lab.hazards}")
     (life,) = summary["models"]["life"]
+    return _beside_truth(life, law)
+
+
+def bounds_from_true_lives(seed: int) -> dict[str, tuple[dict[str, Any], float]]:
+    """The same parts with no campaign. A miss that is here too is the luck of the lot."""
+    stresses = [(85, 100)] * 5 + [(85, 120)] * 5 + [(125, 120)] * 5
+    hours = []
+    for number, (celsius, volts) in enumerate(stresses, 1):
+        part = Part(PartSpec("halt", f"H{number:02}", "nasa-73", 2e-4, _RATED_V, False, 0, 0), seed)
+        part.offsets[WEAR] = part.kind.law.rate(part.spec, celsius, 0, volts, False)
+        hours.append(0.1 / part.loss())
+    celsius_by_unit, volts_by_unit = zip(*stresses, strict=True)
+    data = life_data(hours, temperature_c=celsius_by_unit, voltage_v=volts_by_unit)
+    life = analyse_life(data, Stress(_USE_C, _USE_V)).to_dict()
+    return _beside_truth(life, asdict(part.kind.law))
+
+
+def _beside_truth(
+    life: dict[str, Any], law: Mapping[str, float]
+) -> dict[str, tuple[dict[str, Any], float]]:
     found = {name: (life["parameters"][name], law[name]) for name in ("beta", "n", "ea_ev")}
     return found | {"useful life": (life["use"]["useful_life_hours"], true_useful_life_hours(law))}
 
@@ -70,11 +97,16 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=1)
     parser.add_argument("--path", default="nasa")
     parser.add_argument("--hours", type=float, default=1000, help="of stress")
+    parser.add_argument("--true-lives", action="store_true", help="fit these, with no campaign")
     options = parser.parse_args()
     sides: dict[str, list[str]] = {}
     for seed in range(options.first, options.first + options.seeds):
         shown = []
-        for name, (bounds, truth) in bounds_and_truth(seed, options.path, options.hours).items():
+        if options.true_lives:
+            found = bounds_from_true_lives(seed)
+        else:
+            found = bounds_and_truth(seed, options.path, options.hours)
+        for name, (bounds, truth) in found.items():
             lower, upper = bounds["lower"] or -math.inf, bounds["upper"] or math.inf
             side = "too high" if lower > truth else "too low" if upper < truth else "covered"
             sides.setdefault(name, []).append(side)
