@@ -27,6 +27,9 @@ class Sensing:
     def read(self, now: float, held_at: Air | None) -> Climate:
         chamber, stillness = fitted(self._rack.chamber), self._stillness
         climate = chamber.read_climate()
+        if climate.humidity_pct is not None and self._rack.humidity_range_pct is None:
+            # An oven's controller has a register for it, and no sensor behind that.
+            climate = replace(climate, humidity_pct=None)
         if climate.typed_in:
             air_c = self._thermocouple_c()
             return climate if air_c is None else replace(climate, temperature_c=air_c)

@@ -63,7 +63,8 @@ def write_files(folder: Path, seed: int, *, full: bool) -> list[Path]:
     bench = (CONFIG / "bench.toml").read_text("utf-8")
     if full:
         name = "halt" if seed % 5 == 4 else "thb"
-        campaigns = {name: (CONFIG / f"{name}.toml").read_text("utf-8")}
+        text = (CONFIG / f"{name}.toml").read_text("utf-8")
+        campaigns = {name: text if seed % 10 < 4 else _lighter(text)}
         faults = _FAULTS.format(link_h=25, plant_h=30, host_h=40, until_h=1100)
     else:
         bench, campaigns = _varied(bench, dice), _short_campaigns(dice)
@@ -73,6 +74,14 @@ def write_files(folder: Path, seed: int, *, full: bool) -> list[Path]:
     for name, text in {"bench": bench, "faults": faults, **campaigns}.items():
         (folder / f"{name}.toml").write_text(text, "utf-8")
     return [folder / f"{name}.toml" for name in campaigns]
+
+
+def _lighter(campaign: str) -> str:
+    """The same 1000 h in a third of the time: a slower watch, and six units for thb.toml."""
+    for old, new in (("A24", "A03"), ("1-24", "1-3"), ("B24", "B03"), ("25-48", "25-27")):
+        campaign = campaign.replace(f'{old}"', f'{new}"')
+    watch = '[watch]\nevery = "15 min"\nlog_every = "30 min"\n\n'
+    return re.sub(r"(?s)\[watch\].*?\n\n", watch, campaign, count=1)
 
 
 def _varied(bench: str, dice: random.Random) -> str:

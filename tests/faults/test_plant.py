@@ -151,3 +151,9 @@ def test_a_welded_relay_latches_before_it_does_harm(tmp_path, relay, words):
     campaigns = {"thb": edited(THB, INSULATION)}
     run = Rehearsal(tmp_path, fault("welded_relay", target=f"scanner:{relay}"), campaigns)
     run.assert_held(words, "relay")
+
+
+def test_an_oven_logs_no_humidity(tmp_path):
+    campaign = DRY.partition("[[steps]]")[0] + '[[steps]]\ndo = "readout"'
+    run = Rehearsal(tmp_path, "", {"dry": campaign}, {'"eurotherm"': '"watlow-f4"'})
+    assert {row.humidity_pct for row in run.rows("conditions")} == {None}
