@@ -25,7 +25,7 @@ from bench.web.site import Site
 from bench.web.tokens import Tokens
 from drivers.clock import RealClock
 
-HOUR, UNITS, TRIES = 3600, 48, 7
+HOUR, UNITS, TRIES = 3600, 48, 9
 START = 480_000 * HOUR
 SPAN = 1000.9 * HOUR  # It ends within an hour, as a running test does.
 PLOTS = "/api/campaigns/thb/plots"
@@ -119,7 +119,8 @@ def main() -> None:
             fill(folder, size)
             clients.append(serve(stack, folder))
         for name, path in PATHS.items():
-            small, big = (min(cpu_ms(each, path) for _ in range(TRIES)) for each in clients)
+            pairs = [[cpu_ms(each, path) for each in clients] for _ in range(TRIES)]
+            small, big = map(min, zip(*pairs, strict=True))
             print(f"{name:26}{small:6.0f} ms{big:6.0f} ms{big / small:6.2f}×")
 
 

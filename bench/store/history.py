@@ -17,7 +17,8 @@ from bench.store.stretches import (
 )
 from bench.store.tables import envelopes
 
-_MOST_RAW_ROWS = 6000
+# About equally much work: a row of conditions is the wider.
+_MOST_RAW_ROWS = {"conditions": 2000, "monitor": 6000}
 _FEWEST_SLOTS = 200
 
 
@@ -57,7 +58,7 @@ def _parts(source: Source, start_utc: float, end_utc: float) -> Iterator[Stretch
             _in_view(source, FINE_S, start_utc, end_utc),
         )
         to_read = _within(hours[hours.row_count <= SPARSE_ROWS], start_utc, end_utc)
-        if to_read.row_count.sum() + fine.row_count.sum() <= _MOST_RAW_ROWS:
+        if to_read.row_count.sum() + fine.row_count.sum() <= _MOST_RAW_ROWS[source.name]:
             to_read, fine = Stretches.joined([to_read, fine]), fine[:0]
         yield fine
         yield from _rows_of(source, to_read)

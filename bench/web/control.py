@@ -31,7 +31,7 @@ class Control:
         self._world = opened.world
         self._health = Health(self.station)
         self.troubles: dict[str, Notice] = {}
-        """A hang, a failing database, a full disk or an overdue readout, as last seen."""
+        """A hang, a failing database or a full disk, as last seen."""
 
     def look(self) -> None:
         """Call it every few seconds, from one thread."""

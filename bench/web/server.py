@@ -1,8 +1,8 @@
 """Listening, and running the web server on a thread beside the bench."""
 
 import asyncio
-import itertools
 import os
+import random
 import re
 import socket
 import ssl
@@ -23,7 +23,9 @@ from bench.web.tokens import Tokens
 
 _EVERYWHERE = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _CERTIFICATE = re.compile(r"-----BEGIN CERTIFICATE-----.*?-----END CERTIFICATE-----", re.DOTALL)
-_TICK_S, _TICKS_PER_LOOK, _LAST_REQUESTS_S = 0.25, 12, 2
+# Systems hand out higher ports by themselves, and might do so with ours during a restart.
+_QUIET_PORTS = range(20_000, 32_000)
+_LOOK_EVERY_S, _LAST_REQUESTS_S = 3.0, 2
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,17 @@ class _Server(uvicorn.Server):
     def __init__(self, config: uvicorn.Config, site: Site) -> None:
         super().__init__(config)
         self._site = site
+        self.stop = threading.Event()
 
     async def main_loop(self) -> None:
-        """Fewer ticks than uvicorn's own, which would be most of an idle service's work."""
-        for tick in itertools.count():
-            if await self.on_tick(0):
-                return
-            if self._site.control and tick % _TICKS_PER_LOOK == 0:
-                await asyncio.to_thread(self._site.control.look)
-            await asyncio.sleep(_TICK_S)
+        """uvicorn's own loop wakes ten times a second, which is much for an idle service."""
+        threading.Thread(target=self._look_until_stopped, name="health", daemon=True).start()
+        await asyncio.to_thread(self.stop.wait)
+
+    def _look_until_stopped(self) -> None:
+        while not self.stop.wait(_LOOK_EVERY_S):
+            if self._site.control:
+                self._site.control.look()
 
 
 @contextmanager
@@ -87,6 +91,7 @@ def serving(site: Site, tokens: Tokens, listening: Listening) -> Iterator[Addres
         log_level="error",
         access_log=False,
         server_header=False,
+        date_header=False,
         timeout_graceful_shutdown=_LAST_REQUESTS_S,
         ssl_certfile=listening.certificate,
         ssl_keyfile=listening.key,
@@ -99,14 +104,14 @@ def serving(site: Site, tokens: Tokens, listening: Listening) -> Iterator[Addres
         try:
             yield address
         finally:
-            server.should_exit = True
+            server.stop.set()
             thread.join(_LAST_REQUESTS_S + 3)
 
 
 def _listen(listening: Listening) -> socket.socket:
     host, (*preferred, last) = listening.host, listening.ports
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    for port in preferred:
+    for port in (*preferred, *random.sample(_QUIET_PORTS, 0 if last else 5)):
         with suppress(OSError):
             return socket.create_server((host, port), family=family)
     try:

@@ -132,3 +132,17 @@ def test_health_reports_what_the_bench_itself_notices(service, mocker):
     mocker.patch.object(service.opened.station.store, "failure", return_value="disk is full")
     problems = until(lambda: service.api.get("/healthz").json()["problems"])
     assert "disk is full" in problems[0]["message"]
+
+
+def test_health_fails_while_a_readout_is_overdue(service):
+    station = service.opened.station
+
+    def kinds():
+        return [each["kind"] for each in service.api.get("/healthz").json()["problems"]]
+
+    station.scheduler.call(lambda: station._leases.seize("another test", ["lcr"])).result()
+    service.start(changes={"[watch]": '[safety]\ngive_up_after = "9999 h"\n[watch]'})
+    until(lambda: "overdue" in kinds())
+    station.scheduler.call(lambda: station._leases.release("another test", ["lcr"])).result()
+    service.reach_stress("small")
+    until(lambda: kinds() == [])

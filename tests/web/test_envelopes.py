@@ -66,7 +66,7 @@ def filled(request, tmp_path_factory):
 )
 def test_thinning_keeps_every_extreme(filled, monkeypatch, name, most_raw_rows, start_h, end_h):
     connection, stored, _ = filled
-    monkeypatch.setattr(history, "_MOST_RAW_ROWS", most_raw_rows)
+    monkeypatch.setitem(history._MOST_RAW_ROWS, name, most_raw_rows)
     source, start, end = Source(connection, stored, "main", name), start_h * HOUR, end_h * HOUR
     found = history.thinned(source, START + start, START + end, 100)
     column = source.series.index(

@@ -10,18 +10,17 @@ from bench.store.stretches import Array
 from sequences.campaign.model import Unit
 
 Values = list[float | None]
-QUANTITIES = {
-    "capacitance_f": ("Capacitance", "F"),
-    "df": ("Dissipation factor", ""),
-    "esr_ohm": ("ESR", "Ω"),
-    "insulation_ohm": ("Insulation resistance", "Ω"),
-    "leakage_a": ("Leakage", "A"),
-    "ac_current_a": ("Capacitive current", "A"),
-    "breakdown_v": ("Breakdown voltage", "V"),
-    "polarisation_a": ("Polarisation current", "A"),
-    "depolarisation_a": ("Depolarisation current", "A"),
-    "iv_current_a": ("Current", "A"),
+_NAMES = {
+    "df": "Dissipation factor",
+    "esr_ohm": "ESR",
+    "insulation_ohm": "Insulation resistance",
+    "ac_current_a": "Capacitive current",
+    "breakdown_v": "Breakdown voltage",
+    "polarisation_a": "Polarisation current",
+    "depolarisation_a": "Depolarisation current",
+    "iv_current_a": "Current",
 }
+_SYMBOLS = {"f": "F", "ohm": "Ω", "a": "A", "v": "V", "g": "g"}
 _PREFIXED = ("F", "Ω", "A", "Hz")
 _LOG_FROM_RATIO = 30
 _DIGITS = 6
@@ -118,7 +117,10 @@ class Plot:
 
 
 def named(quantity: str) -> tuple[str, str]:
-    return QUANTITIES.get(quantity, (quantity.replace("_", " ").capitalize(), ""))
+    """Its name and its unit."""
+    stem, _, ending = quantity.rpartition("_")
+    words, symbol = (stem, _SYMBOLS[ending]) if stem and ending in _SYMBOLS else (quantity, "")
+    return _NAMES.get(quantity, words.replace("_", " ").capitalize()), symbol
 
 
 def scale_for(*tables: Array) -> Literal["linear", "log"]:

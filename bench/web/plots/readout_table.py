@@ -86,6 +86,8 @@ def _load(
     for readout, unit, measurement, quantity, value in connection.execute(good):
         if readout in row_of and unit in column_of:
             values[measurement, quantity][row_of[readout], column_of[unit]] = value
+    if len(begun) == 1:
+        values.pop(CHANGE, None)
     if axis == "elapsed_hours":
         places = [max(row.time_utc - begun[0].time_utc, 0) / 3600 for row in begun]
     else:

@@ -25,7 +25,7 @@ from bench.web.plots.memory import Memory
 from bench.web.plots.readout_table import CHANGE, ReadoutTable, axis_name, readout_table
 from bench.web.present import current_plan, is_open
 from sequences.campaign.limits import Limit
-from sequences.plan import ROOM_BASIS
+from sequences.plan import OPERATOR_BASIS, ROOM_BASIS
 
 AXES = {
     "stress_hours": ("Time under stress", "h"),
@@ -33,7 +33,7 @@ AXES = {
     "dose_gy": ("Dose", "Gy"),
     "readout": ("Readout", ""),
 }
-_MOST_READOUTS = 250
+_MOST_READOUTS, _MOST_TICKS = 250, 12
 _forecasts = Memory[CellForecast](64)
 
 
@@ -52,6 +52,9 @@ class _Readouts:
     def plot(self, key: tuple[str, str], title: str, y: Axis) -> Plot:
         axis = next(iter(self.axes.values()))
         x = Axis(*AXES[axis], include=[0, *self.ends.values()])
+        last = max((table.last for table in self.tables.values()), default=0)
+        if axis == "readout" and last < _MOST_TICKS:
+            x.ticks = [(number, str(number)) for number in range(last + 1)]
         plot = Plot(" ".join(key).strip(), title, x, y)
         for cohort in self.view.cohorts:
             table = self.tables.get(cohort.cell)
@@ -102,8 +105,8 @@ def value_plots(connection: Connection, view: View) -> Iterator[Plot]:
         name, unit = named(quantity)
         if measurement.startswith("lcr "):
             name += f" at {measurement.removeprefix('lcr ').replace('000 Hz', ' kHz')}"
-        elif measurement != "breakdown" and quantity != "insulation_ohm":
-            name += " in the insulation test" if measurement == "insulation" else f", {measurement}"
+        elif key == ("insulation", "leakage_a"):
+            name += " in the insulation test"
         shown = list(found.shown(key))
         plot = found.plot(key, name, Axis(unit=unit, kind=scale_for(*(v for _, v in shown))))
         limit = campaign.limits.by_quantity.get(quantity)
@@ -125,7 +128,7 @@ def _by_basis(table: ReadoutTable, key: tuple[str, str], cohort: Cohort) -> Iter
         if not rows.any():
             continue
         x, y = _thinned(table.places[rows], values[rows])
-        is_aside = basis == ROOM_BASIS and len(set(bases)) > 1
+        is_aside = basis == ROOM_BASIS and bool(set(bases) - {ROOM_BASIS, OPERATOR_BASIS})
         yield Series(
             cohort.name,
             cohort.style,
