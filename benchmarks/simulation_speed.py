@@ -80,7 +80,7 @@ def main() -> None:
         )
         for name, files in larger.items():
             seconds, megabytes, _ = simulate(Path(scratch, name), *files)
-            ratios = f"{seconds / usual_s:.1f} times the time, {megabytes / usual_mb:.2f} times the memory"
+            ratios = f"time × {seconds / usual_s:.1f}, memory × {megabytes / usual_mb:.2f}"
             print(f"{name}: {seconds:.1f} s, {megabytes:.0f} MB; {ratios}", flush=True)
 
 

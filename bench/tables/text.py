@@ -16,6 +16,8 @@ _MARKS = (
 _SAMPLE_BYTES = 4096
 # Latin letters, °, µ and Ω in UTF-8: pairs that no code page's text is likely to hold.
 _UTF8_LETTER = re.compile(rb"[\xc2\xc3\xce][\x80-\xbf]")
+# Western words do not have four accented letters in a row; Cyrillic, Greek and Asian ones look so.
+_FOREIGN_WORD = re.compile(rb"[\xb8-\xff]{4}")
 _CURE = "Save it again as UTF-8 text"
 
 
@@ -35,6 +37,12 @@ def decode_text(data: bytes, source: str) -> str:
             raise BadInput(
                 f"{source}, line {line}: this byte is not UTF-8, though the rest is. "
                 "Retype the odd character on that line."
+            ) from None
+        if word := _FOREIGN_WORD.search(data):
+            line = data.count(b"\n", 0, word.start()) + 1
+            raise BadInput(
+                f"{source}, line {line}: this text is in a code page that the file does not "
+                f"name, and would come out garbled. {_CURE}."
             ) from None
         text = data.decode(_code_page(data), errors="replace")
     if "\0" in text:
