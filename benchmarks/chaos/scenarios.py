@@ -77,7 +77,7 @@ def write_files(folder: Path, seed: int, *, full: bool) -> list[Path]:
 
 
 def _lighter(campaign: str) -> str:
-    """The same 1000 h in a third of the time: a slower watch, and six units for thb.toml."""
+    """The same 1000 h, with a look every 15 min and only six units of thb.toml."""
     for old, new in (("A24", "A03"), ("1-24", "1-3"), ("B24", "B03"), ("25-48", "25-27")):
         campaign = campaign.replace(f'{old}"', f'{new}"')
     watch = '[watch]\nevery = "15 min"\nlog_every = "30 min"\n\n'

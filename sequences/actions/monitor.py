@@ -20,6 +20,8 @@ _AT_ONCE_AC, _AT_ONCE_DC = 4, 20
 _OPEN_BELOW, _SHORT_ABOVE = 0.01, 2.0
 _UNSTABLE_JUMP, _UNSTABLE_JUMPS, _UNSTABLE_WINDOW = 2.0, 3, 24
 _NOISE_V = 50e-6
+# A spike of leakage passes. A runaway lasts this long, or is this far over its limit.
+_RUNAWAY_S, _RUNAWAY_LOOK_S, _RUNAWAY_AT_ONCE = 1200.0, 300.0, 10.0
 
 
 class LeakageHistory:
@@ -58,6 +60,8 @@ class Monitor:
         self._total_a: float | None = None
         self._least_v: dict[str, float] = {}
         """By unit, the lowest settled DC reading."""
+        self._over: dict[str, tuple[float, float]] = {}
+        """By unit, since when its leakage is over the limit, and its last good stress hours."""
         self.due = rig.clock.monotonic()
 
     def follow_supply(self) -> None:
@@ -177,11 +181,21 @@ class Monitor:
         # Beyond this drop the unit itself is no longer at its test voltage.
         most_v = self._voltage.volts * self._rig.campaign.tolerance.voltage_pct / 100
         limit_v = min(most_v, (step.monitor.leakage_limit_a or math.inf) * sense_ohm)
-        return "runaway" if sense_v > limit_v and not settling else None
+        if settling or sense_v <= limit_v:
+            self._over.pop(unit.name, None)
+            return None
+        now = self._rig.clock.monotonic()
+        since, _ = self._over.setdefault(unit.name, (now, self._unshorted_hours(unit)))
+        self.due = min(self.due, now + _RUNAWAY_LOOK_S)
+        lasted = now - since >= _RUNAWAY_S
+        return "runaway" if lasted or sense_v > _RUNAWAY_AT_ONCE * limit_v else None
+
+    def _unshorted_hours(self, unit: Unit) -> float:
+        if over := self._over.get(unit.name):
+            return over[1]
+        return max(self._rig.last_good_hours(unit), self._rig.unshorted_hours)
 
     def _exit(self, unit: Unit, reason: ExitReason) -> Exit:
         rig, now_hours = self._rig, self._rig.watch.stress_clock.hours
-        good_hours = max(
-            rig.last_good_hours(unit), 0.0 if reason == "open" else rig.unshorted_hours
-        )
+        good_hours = rig.last_good_hours(unit) if reason == "open" else self._unshorted_hours(unit)
         return Exit(unit.name, reason, min(good_hours, now_hours), now_hours)

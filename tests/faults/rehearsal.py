@@ -3,14 +3,20 @@
 import json
 import sqlite3
 from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 from bench.files.reading import read_checked
+from bench.opening import VIRTUAL_WORLD
 from bench.running import carry_out
 from bench.simulation.fault_file import read_faults
 from bench.store.reader import DATABASE
+from bench.store.writer import Store
 from benchmarks.chaos import audit
 from benchmarks.chaos.witness import read_notes, witnessing
+from drivers.clock import RealClock
 from tests.support import BENCH, edited
 
 TWO_RACKS = (
@@ -82,6 +88,16 @@ def write_files(folder, faults, campaigns=None, bench=None):
     return [folder / f"{name}.toml" for name in texts]
 
 
+@cache
+def _empty_database():
+    """Making the tables takes as long as a short campaign."""
+    with TemporaryDirectory() as folder:
+        Store(Path(folder), "bench", RealClock()).close()
+        with closing(sqlite3.connect(Path(folder, DATABASE), isolation_level=None)) as db:
+            db.execute("DELETE FROM runs")
+        return Path(folder, DATABASE).read_bytes()
+
+
 class Rehearsal:
     def __init__(self, folder, faults, campaigns=None, bench=None, meanwhile=None):
         """`meanwhile(opened)` gives a task that runs beside the campaigns."""
@@ -98,6 +114,8 @@ class Rehearsal:
                 yield
 
         data = folder / "data"
+        (data / VIRTUAL_WORLD).mkdir(parents=True)
+        (data / DATABASE).write_bytes(_empty_database())
         outcome = carry_out(bench_file, sources, data, virtual=True, faults=plan, beside=beside)
         self._database = data / DATABASE
         self.summaries = {summary["name"]: summary for summary in outcome.result["campaigns"]}

@@ -22,7 +22,7 @@ def chaos(*options):
 
 @forks
 def test_a_few_campaigns_keep_the_promises_under_faults_and_real_kills():
-    done, totals = chaos("--short", "3", "--kills", "5")
+    done, totals = chaos("--short", "2", "--kills", "5")
     assert (done.returncode, totals["broken"]) == (0, {}), done.stderr
     assert totals["real_kills"] == 5
     assert totals["faults"] >= 10

@@ -51,10 +51,12 @@ def test_it_gives_up_on_a_worker_that_keeps_dying(rescues, capfd):
     assert "status 7, 3 times in a row" in capfd.readouterr().err
 
 
-def test_row_18_a_worker_that_lives_but_makes_no_progress_is_ended(rescues):
-    script = f'if told["cause"]: {ENDS % 0}\nwhile True: tell(turns=1); time.sleep(0.05)'
+@pytest.mark.parametrize("beat", ["tell(turns=1)", "pass"], ids=["heartbeat goes on", "frozen"])
+def test_row_18_a_worker_that_makes_no_progress_is_ended(rescues, beat):
+    script = f'if told["cause"]: {ENDS % 0}\nwhile True: {beat}; time.sleep(0.05)'
     assert guard_over(script, hang_limit_s=1).run() == 0
-    assert rescues == [(["dry"], False, "the worker made no progress for 1 s")]
+    what = "gave no sign of life" if beat == "pass" else "made no progress"
+    assert rescues == [(["dry"], False, f"the worker {what} for 1 s")]
 
 
 def test_a_folder_has_one_guard_and_a_refused_command_leaves_none_behind(tmp_path):

@@ -144,7 +144,7 @@ def test_row_14_a_blocked_console_holds_nothing_up(tmp_path, mocker):
 
 
 def test_row_24_memory_is_flat_over_1000_hours(tmp_path):
-    changes = {"3 h": '1000 h"\nmonitor.every = "12 h', '"2 h"': '"48 h"', '"5 min"': '"15 min"'}
+    changes = {"3 h": '1000 h"\nmonitor.every = "8 h', '"2 h"': '"100 h"', '"5 min"': '"15 min"'}
     campaign = edited(DRY, changes | {'"10 min"': '"1 h"', 'temperature = "85 °C"\n': ""})
     faults = '[[random]]\nkinds = ["closed_connection"]\nevery = "40 h"'
     sizes = []

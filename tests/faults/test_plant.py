@@ -157,3 +157,14 @@ def test_an_oven_logs_no_humidity(tmp_path):
     campaign = DRY.partition("[[steps]]")[0] + '[[steps]]\ndo = "readout"'
     run = Rehearsal(tmp_path, "", {"dry": campaign}, {'"eurotherm"': '"watlow-f4"'})
     assert {row.humidity_pct for row in run.rows("conditions")} == {None}
+
+
+def test_a_spike_of_leakage_passes_and_a_runaway_does_not(tmp_path):
+    watched = '3 h"\nmonitor = { every = "5 min", leakage_limit = "150 nA" }\n#'
+    campaign = edited(DRY, {"3 h": watched, '"2 h"': '"3 h"'})
+    faults = fault("unstable_leakage", "0 h", target="U1") + fault("part_runaway", target="U2")
+    run = Rehearsal(tmp_path, faults, {"dry": campaign})
+    assert run.left == {"U2": "runaway"}
+    over = [r for r in run.rows("readings", status="ok", readout=None) if r.value > 150e-9]
+    assert {reading.unit for reading in over} == {"U1", "U2"}
+    assert run.rows("exits")[0].stress_hours < min(r.stress_hours for r in over if r.unit == "U2")

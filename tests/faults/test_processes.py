@@ -85,15 +85,14 @@ class Bench:
         wait_for(lambda: self.is_biased() and len(self.column(query)) == runs)
 
     @contextmanager
-    def running(self, *options, **environment):
+    def running(self):
         command = [*COMMAND, "run", self.campaign, "--bench", self.file, "--data", self.data]
         with subprocess.Popen(
-            [*command, "--json", *options],
+            [*command, "--json"],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             encoding="utf-8",
-            env=os.environ | environment,
         ) as guard:
             try:
                 yield guard
@@ -121,20 +120,18 @@ def assert_stops_safely(bench, guard, number):
     return err
 
 
-def test_row_25_the_guard_answers_a_death_and_a_freeze_and_passes_sigterm_on(bench):
-    with bench.running(CAPBENCH_HANG_LIMIT_S="10") as guard:
-        for life, number in enumerate((signal.SIGKILL, signal.SIGSTOP), 1):
-            bench.await_stress(life)
-            os.kill(worker_of(guard), number)
-            wait_for(lambda: not bench.is_biased())
-            assert len(bench.column("SELECT id FROM runs")) == life, "the guard itself did it"
-        bench.await_stress(3)
+def test_row_25_the_guard_answers_a_death_and_passes_sigterm_on(bench):
+    with bench.running() as guard:
+        bench.await_stress(1)
+        os.kill(worker_of(guard), signal.SIGKILL)
+        wait_for(lambda: not bench.is_biased())
+        assert len(bench.column("SELECT id FROM runs")) == 1, "the guard itself did it"
+        bench.await_stress(2)
         err = assert_stops_safely(bench, guard, signal.SIGTERM)
-    assert err.count("guard: every source is off") == 2
-    died, froze = bench.column("SELECT message FROM events WHERE kind = 'guard'")
+    assert "guard: every source is off" in err
+    (died,) = bench.column("SELECT message FROM events WHERE kind = 'guard'")
     assert "status -9" in died
-    assert "for 10 s" in froze
-    assert len(bench.column("SELECT id FROM gaps")) >= 2
+    assert len(bench.column("SELECT id FROM gaps")) >= 1
 
 
 def test_row_25_a_killed_guard_leaves_a_safe_bench_and_ctrl_c_does_too(bench):
