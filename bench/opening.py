@@ -87,8 +87,12 @@ def open_bench(
     seed: int = 0,
     faults: "FaultPlan | None" = None,
     wrap_clock: Callable[[Clock], Clock] = lambda clock: clock,
+    models_apart: bool = False,
 ) -> Iterator[OpenBench]:
-    """However the block ends, the racks in use are made safe before anything else is closed."""
+    """However the block ends, the racks in use are made safe before anything else is closed.
+
+    `models_apart` fits the live models in a process of their own, and not in a thread.
+    """
     bench = bench_file.bench
     names = [n for n, entry in bench.instruments.items() if virtual or entry.resource == SIMULATED]
     with ExitStack() as stack:
@@ -105,6 +109,8 @@ def open_bench(
         store = stack.enter_context(
             (world.open_store if world else Store)(folder, bench.name, clock)
         )
+        if virtual:
+            store.skip_disk_syncs()
         sleep_s = _VIRTUAL_SLEEP_S if virtual else _REAL_SLEEP_S
         station = Station(bench_file, store, clock, world.resources if world else {}, sleep_s)
         stack.callback(station.hardware.close)
@@ -113,7 +119,7 @@ def open_bench(
         # These end after the safe state, so they still pass on what it recorded.
         for service in (keeping_data, summarising, sending_alerts, obeying_safe):
             stack.enter_context(service(station, virtual=virtual))
-        analyst = Analyst(store)
+        analyst = Analyst(store, own_process=models_apart)
         stack.callback(analyst.close)
         station.on_readout = analyst.update
         opened = OpenBench(station, analyst, world)

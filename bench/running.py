@@ -35,6 +35,7 @@ def carry_out(
     seed: int = 0,
     faults: "FaultPlan | None" = None,
     acknowledge: bool = False,
+    models_apart: bool = False,
     beside: Callable[[OpenBench], AbstractContextManager[object]] = nullcontext,
 ) -> Outcome:
     """`beside` is entered each time that the bench is opened: again after a simulated kill."""
@@ -42,7 +43,14 @@ def carry_out(
         with (
             suppress(Killed),
             nullcontext() if virtual else holding_bench(bench_file.bench, data),
-            open_bench(bench_file, data, virtual=virtual, seed=seed, faults=faults) as opened,
+            open_bench(
+                bench_file,
+                data,
+                virtual=virtual,
+                seed=seed,
+                faults=faults,
+                models_apart=models_apart,
+            ) as opened,
         ):
             with beside(opened):
                 _run(opened, sources, acknowledge)

@@ -2,7 +2,7 @@
 
 import heapq
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from sqlalchemy import Connection, func, select
 
@@ -29,22 +29,20 @@ Found = Iterator[tuple[str, str, str, Result]]
 """Kind, cell, group and result."""
 
 
-def moments_to_analyse(connection: Connection, stored: StoredCampaign) -> list[Moment]:
-    """Oldest first."""
+def moments_to_analyse(
+    connection: Connection, stored: StoredCampaign
+) -> list[tuple[Moment, Analysis]]:
+    """Oldest first, each with the mark to store after its results, so that it is not redone."""
     cells = stored.campaign.cell_names
-    return sorted(moment for cell in cells for moment in _moments(connection, stored, cell))
-
-
-def done(moment: Moment) -> Analysis:
-    """Stored after a moment's results, also when it has none, so that it is not tried again."""
-    return _fact(moment, DONE, "", {"exit_id": moment.exit_id})
+    moments = sorted(moment for cell in cells for moment in _moments(connection, stored, cell))
+    return [(moment, _fact(moment, DONE, "", {"exit_id": moment.exit_id})) for moment in moments]
 
 
 def analyse(
-    connection: Connection, stored: StoredCampaign, moment: Moment, stage: Callable[[View], Found]
+    connection: Connection, stored: StoredCampaign, moment: Moment, stage: str
 ) -> list[tuple[str, Analysis]]:
     """Each result of one of the `STAGES`, with its cell."""
-    found = stage(View(connection, stored, moment))
+    found = STAGES[stage](View(connection, stored, moment))
     return [(cell, _fact(moment, kind, group, result)) for kind, cell, group, result in found]
 
 
@@ -155,5 +153,4 @@ def _modes(view: View) -> Found:
             yield "failure_modes", moment.cell, group, result
 
 
-# Lives are fitted to the stored forecasts, so the order matters.
 STAGES = {"forecast": _forecasts, "life": _lives, "dielectric": _dielectrics, "mode": _modes}

@@ -2,17 +2,24 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
+from bench.analysis.process import ModelProcess, do_job
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.writer import Store
 from sequences.facts import Event
 
+# Lives are fitted to the stored forecasts, so the order matters.
+_STAGES = ("forecast", "life", "dielectric", "mode")
+
 
 class Analyst:
-    def __init__(self, store: Store) -> None:
+    def __init__(self, store: Store, *, own_process: bool = False) -> None:
         self._store = store
         self._thread = ThreadPoolExecutor(1, "life-models")
         self._closing = threading.Event()
+        self._process = ModelProcess(store.folder) if own_process else None
+        self._do = self._process.do_job if self._process else partial(do_job, store.reader)
 
     def update(self, stored: StoredCampaign) -> None:
         self._thread.submit(self._update, stored)
@@ -30,30 +37,32 @@ class Analyst:
     def close(self) -> None:
         self._closing.set()
         self._thread.shutdown(cancel_futures=True)
+        if self._process:
+            self._process.close()
 
     def _update(self, stored: StoredCampaign) -> None:
-        from bench.analysis import updates
-
         store = self._store
         # While nothing can be stored, every try would only add to the backlog.
         if store.failure():
             return
-        with store.reader.connect() as connection:
-            moments = updates.moments_to_analyse(connection, stored)
-        for moment in moments:
-            for name, stage in updates.STAGES.items():
+        try:
+            moments = self._do("moments_to_analyse", stored)
+        except Exception as error:  # The next readout tries again.
+            self._report(stored, "", f"the live models could not be updated: {error}")
+            return
+        for moment, done in moments:
+            for stage in _STAGES:
                 if self._closing.is_set():
                     return
                 try:
-                    with store.reader.connect() as connection:
-                        results = updates.analyse(connection, stored, moment, stage)
+                    results = self._do("analyse", stored, moment, stage)
                 except Exception as error:  # Whatever a fit does, the test goes on.
-                    message = f"the {name} model failed after readout {moment.readout}: {error}"
-                    store.append(
-                        [Event("model", "warning", message)], stored.campaign_id, moment.cell
-                    )
+                    message = f"the {stage} model failed after readout {moment.readout}: {error}"
+                    self._report(stored, moment.cell, message)
                     continue
                 placed = ((cell, moment.time_utc, fact) for cell, fact in results)
                 store.append_placed(stored.campaign_id, placed)
-            mark = (moment.cell, moment.time_utc, updates.done(moment))
-            store.append_placed(stored.campaign_id, [mark])
+            store.append_placed(stored.campaign_id, [(moment.cell, moment.time_utc, done)])
+
+    def _report(self, stored: StoredCampaign, cell: str, message: str) -> None:
+        self._store.append([Event("model", "warning", message)], stored.campaign_id, cell)

@@ -55,6 +55,7 @@ def play(campaign: Path, bench: Path, folder: Path, ports: tuple[int, ...], as_j
             bench_file,
             folder,
             virtual=True,
+            models_apart=True,
             wrap_clock=lambda clock: PacedClock(clock, _SPEED, lambda: opened.station.finished),
         ) as opened,
         served(opened, Listening(ports=ports), _REFRESH_S) as (url, token),

@@ -90,6 +90,7 @@ def run_to_the_end(
         seed=seed,
         faults=plan,
         acknowledge=acknowledge,
+        models_apart=True,
         beside=lambda opened: Console(opened.station, asks=not virtual),
     )
     result = outcome.result

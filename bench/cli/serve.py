@@ -144,7 +144,7 @@ def _serve_bench(
     bench_file = read_bench(bench)
     with (
         holding_bench(bench_file.bench, data),
-        open_bench(bench_file, data) as opened,
+        open_bench(bench_file, data, models_apart=True) as opened,
         served(opened, listening) as (url, token),
     ):
         opened.begin([])

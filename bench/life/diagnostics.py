@@ -103,7 +103,9 @@ def far_extrapolation(
     log_ratio = -(tested @ np.array([coefficients[term] for term in terms], dtype=float)).max()
     if log_ratio > math.log(_FAR_LIFE_RATIO):
         ratio = math.exp(min(log_ratio, 700))
-        reasons.append(f"life in use is {float(f'{ratio:.3g}'):,.12g} times that in the mildest cell")
+        reasons.append(
+            f"life in use is {float(f'{ratio:.3g}'):,.12g} times that in the mildest cell"
+        )
     caveat = "The bounds assume that the same laws and failure mechanism hold there."
     return [f"Far extrapolation: {'; '.join(reasons)}. {caveat}"] if reasons else []
 

@@ -108,6 +108,11 @@ class Store:
                 self._flush()
         return self._failure
 
+    def skip_disk_syncs(self) -> None:
+        """For a rehearsal: a commit then survives a kill, but not a power cut, like its world."""
+        with self._lock:
+            self._db.execute("PRAGMA synchronous=NORMAL")
+
     def close(self) -> None:
         """What still cannot be committed goes to the reserve, and is stored at the next start."""
         with self._lock:
