@@ -181,8 +181,8 @@ def _analyse(store: Store, stored: StoredCampaign) -> None:
     with store.reader.connect() as connection:
         moments = updates.moments_to_analyse(connection, stored)
     for cell in stored.campaign.cell_names:
-        readouts = [moment for moment in moments if moment.cell == cell and not moment.is_exit]
-        store.append(map(updates.done, readouts[-2:-1]), stored.campaign_id, cell)
+        marks = [done for moment, done in moments if moment.cell == cell and not moment.is_exit]
+        store.append(marks[-2:-1], stored.campaign_id, cell)
     analyst = Analyst(store)
     try:
         analyst.update(stored)

@@ -67,7 +67,8 @@ def run_task(rig: Rig, task: Task) -> Waits[None]:
         rig.record.event("operator", "info", f"done: {text}")
         return
     begun = begin_readout(rig, OPERATOR_BASIS, task.dose_gy)
-    field = Field("value", result.quantity, result.unit, result.min, result.max)
+    label = result.quantity.removesuffix(f"_{result.unit.lower()}").replace("_", " ")
+    field = Field("value", label, result.unit, result.min, result.max)
     for unit in rig.active_units:
         if (unit.name, action) in rig.progress.measured:
             continue

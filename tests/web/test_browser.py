@@ -48,6 +48,12 @@ def page(browser):
     assert faults == []
 
 
+def follow(page, link):
+    """Its forms work once the new page's script has loaded, which is later than its text."""
+    link.click()
+    page.wait_for_load_state()
+
+
 def order(page, name):
     page.get_by_role("button", name=name, exact=True).click()
     page.get_by_role("dialog").get_by_role("button", name=re.compile(name, re.I)).click()
@@ -58,7 +64,7 @@ def test_start_watch_pause_answer_and_finish(page, service, tmp_path):
     expect(page.get_by_role("heading", level=1)).to_have_text("Nothing is running")
     expect(page).to_have_url(f"{service.url}/")
 
-    page.get_by_role("link", name="Start a campaign").click()
+    follow(page, page.get_by_role("link", name="Start a campaign"))
     start = page.get_by_role("button", name="Start this campaign")
     path = tmp_path / "lot 7.toml"
     path.write_bytes(
@@ -83,7 +89,7 @@ def test_start_watch_pause_answer_and_finish(page, service, tmp_path):
     expect(page.locator("[data-stress-hours]")).to_have_text(re.compile(r"^[1-9]"))
     expect(page.get_by_role("img", name="Plot: Capacitance change")).to_be_visible()
 
-    page.get_by_role("navigation", name="Campaign").get_by_role("link", name="Log").click()
+    follow(page, page.get_by_role("navigation", name="Campaign").get_by_role("link", name="Log"))
     page.get_by_label("Add a note").fill(MARKUP)
     order(page, "Pause")
     expect(page.locator("#campaign-heading")).to_contain_text("the door may be opened")
@@ -95,7 +101,7 @@ def test_start_watch_pause_answer_and_finish(page, service, tmp_path):
     expect(page.locator("#state")).to_contain_text("running")
 
     order(page, "Finish")
-    page.get_by_role("link", name="The operator is needed").click()
+    follow(page, page.get_by_role("link", name="The operator is needed"))
     expect(page.get_by_role("heading", level=1)).to_have_text("The bench needs you")
     for unit, typed in (("A1", "9999999"), ("A1", "1.5"), ("B1", "1.6 g")):
         expect(page.locator(".question")).to_contain_text(f"Unit {unit}")
