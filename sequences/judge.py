@@ -16,6 +16,7 @@ _NAMES = {
     "insulation_ohm": ("insulation", "Ω"),
     "leakage_a": ("leakage", "A"),
 }
+_LACKING = "no valid reading or baseline of "
 
 
 def assess(campaign: Campaign, progress: Progress, unit: Unit) -> Assessment:
@@ -28,7 +29,7 @@ def assess(campaign: Campaign, progress: Progress, unit: Unit) -> Assessment:
     elif reason := "; ".join(breaches(campaign, progress, unit.name, progress.values)):
         verdict = "fail"
     elif missing := list(_unjudged(campaign, progress, unit.name, change_pct)):
-        verdict, reason = "incomplete", f"no valid reading or baseline of {', '.join(missing)}"
+        verdict, reason = "incomplete", _LACKING + ", ".join(missing)
     else:
         verdict = "pass"
     return Assessment(unit.name, begun.readout, begun.stress_hours, change_pct, verdict, reason)
@@ -43,6 +44,8 @@ def delta_c_pct(
     if series not in values:
         return None
     if progress.is_baseline:
+        if _baseline_hides_stress(progress, unit):
+            return None
         before = progress.assessments.get(unit)
         return before.delta_c_pct if before and begun.stress_hours > 0 else 0.0
     carried_pct = progress.carried_pct.get((unit, begun.basis))
@@ -78,27 +81,47 @@ def _beyond(
         yield f"{name} {shown(value)} (at least {shown(limit.min)})"
     if at_room and limit.max is not None and value > limit.max:
         yield f"{name} {shown(value)} (at most {shown(limit.max)})"
-    if baseline and limit.rise is not None and value - baseline > limit.rise:
+    if baseline is None:
+        return
+    if limit.rise is not None and value - baseline > limit.rise:
         yield f"{name} up by {shown(value - baseline)} (limit {shown(limit.rise)})"
-    if baseline and limit.change and not limit.change.allows(pct := 100 * (value / baseline - 1)):
-        yield f"{name} {pct:+.0f} % (limit {limit.change})"
+    if limit.change and baseline > 0:
+        change_pct = 100 * (value / baseline - 1)
+        if not limit.change.allows(change_pct):
+            yield f"{name} {change_pct:+.0f} % (limit {limit.change})"
 
 
 def _unjudged(
     campaign: Campaign, progress: Progress, unit: str, change_pct: float | None
 ) -> Iterator[str]:
-    basis = fitted(progress.readout).basis
-    tried = progress.measured
-    if (
-        campaign.limits.delta_c
-        and change_pct is None
-        and (unit, campaign.measurement_of("capacitance_f")) in tried
-    ):
+    """The limits that this readout failed to judge, and those still owed from the last one."""
+    basis, tried = fitted(progress.readout).basis, progress.measured
+    before = progress.assessments.get(unit)
+    owed = before.reason.removeprefix(_LACKING).split(", ") if before else []
+    due = (unit, campaign.measurement_of("capacitance_f")) in tried or "C" in owed
+    if campaign.limits.delta_c and change_pct is None and due:
         yield "C"
     for quantity, limit in campaign.limits.by_quantity.items():
-        series = (unit, basis, campaign.measurement_of(quantity, limit.at_hz) or "", quantity)
-        if (unit, series[2]) in tried and (
-            series not in progress.values
-            or (limit.is_relative and series not in progress.baselines)
-        ):
-            yield _NAMES[quantity][0]
+        name, key = _NAMES[quantity][0], campaign.measurement_of(quantity, limit.at_hz) or ""
+        was_tried = (unit, key) in tried
+        settles = was_tried and (basis == ROOM_BASIS or not limit.has_level)
+        failed = was_tried and not _can_judge(progress, limit, (unit, basis, key, quantity))
+        if failed or (name in owed and not settles):
+            yield name
+
+
+def _can_judge(progress: Progress, limit: Limit, series: Series) -> bool:
+    if series not in progress.values:
+        return False
+    if not limit.is_relative:
+        return True
+    if series not in progress.baselines or _baseline_hides_stress(progress, series[0]):
+        return False
+    # A small DF or ESR can read as zero or less, and no percentage of that means anything.
+    return limit.change is None or progress.baselines[series] > 0
+
+
+def _baseline_hides_stress(progress: Progress, unit: str) -> bool:
+    """The first readout in an air cannot show what the stress since the last readout did."""
+    hours, before = fitted(progress.readout).stress_hours, progress.assessments.get(unit)
+    return progress.is_baseline and before is not None and hours > before.stress_hours
