@@ -65,6 +65,8 @@ class RelaySpec:
     reference: Channel | None = None
     """Joins the reference capacitor, which is outside the chamber, to the bus."""
     reference_f: float | None = None
+    sense_protected: bool = False
+    """The sense inputs survive any voltage, and read an overload beyond their range."""
 
 
 @dataclass(frozen=True)

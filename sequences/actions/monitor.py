@@ -20,6 +20,8 @@ _AT_ONCE_AC, _AT_ONCE_DC = 4, 20
 _OPEN_BELOW, _SHORT_ABOVE = 0.01, 2.0
 _UNSTABLE_JUMP, _UNSTABLE_JUMPS, _UNSTABLE_WINDOW = 2.0, 3, 24
 _NOISE_V = 50e-6
+# Only a short puts more than a scanner's top range across a sense resistor.
+_TOP_RANGE_V = 300.0
 # A spike of leakage passes. A runaway lasts this long, or is this far over its limit.
 _RUNAWAY_S, _RUNAWAY_LOOK_S, _RUNAWAY_AT_ONCE = 1200.0, 300.0, 10.0
 
@@ -163,7 +165,8 @@ class Monitor:
 
     def _fault(self, unit: Unit, sample: Sample, settling: bool) -> ExitReason | None:
         if sample.value is None:
-            return None
+            too_high = sample.status == "overload" and self._voltage.volts > _TOP_RANGE_V
+            return "short" if too_high else None
         step, output = self._stress.step, self._rig.watch.output
         sense_v, sense_ohm = abs(sample.value), self._wiring.sense_ohm
         rail_v = abs(output.voltage_v) if output else self._voltage.volts

@@ -27,13 +27,16 @@ class Panel(Kept):
         self.cycles: dict[str, int] = {}
         self._contacts: dict[int, list[tuple[Rack, str, int]]] = {}
         self._signals: dict[int, Signal] = {}
+        self._protected: set[int] = set()
         self._thermocouples: dict[int, Chamber] = {}
 
     def wire_contact(self, channel: int, rack: Rack, contact: str, position: int = 0) -> None:
         self._contacts.setdefault(channel, []).append((rack, contact, position))
 
-    def wire_signal(self, channel: int, signal: Signal) -> None:
+    def wire_signal(self, channel: int, signal: Signal, *, protected: bool = False) -> None:
         self._signals[channel] = signal
+        if protected:
+            self._protected.add(channel)
 
     def wire_thermocouple(self, channel: int, chamber: Chamber) -> None:
         self._thermocouples[channel] = chamber
@@ -69,7 +72,7 @@ class Panel(Kept):
     def volts(self, channel: int, ac: bool) -> float:
         signal, noise = self._signals.get(channel), self.core.noise
         volts = signal(ac) if signal else 0.0
-        if abs(volts) > _INPUT_RATING_V:
+        if abs(volts) > _INPUT_RATING_V and channel not in self._protected:
             self.core.incident("scanner_rating", self.name, f"{volts:.0f} V on channel {channel}")
         if ac:
             return abs(volts * (1 + 2e-4 * noise()) + 5e-6 * noise())
@@ -104,7 +107,8 @@ def wire_rack(rack: Rack, panel_of: Callable[[Channel], Panel]) -> None:
         if relay:
             panel_of(relay).wire_contact(relay[1], rack, contact)
     for position, channel in enumerate(relays.sense, 1):
-        panel_of(channel).wire_signal(channel[1], partial(_sense_v, rack, position))
+        signal = partial(_sense_v, rack, position)
+        panel_of(channel).wire_signal(channel[1], signal, protected=relays.sense_protected)
     for tap, on_bus in ((relays.rail_voltage, False), (relays.bus_voltage, True)):
         if tap:
             panel_of(tap).wire_signal(tap[1], partial(_divided_v, rack, on_bus, relays.divider))

@@ -115,6 +115,17 @@ def test_a_short_is_isolated_and_the_rest_go_on(tmp_path, campaign, bench):
     assert [unit["verdict"] for unit in run.summary["units"]] == ["pass", "fail", "pass"]
 
 
+def test_a_short_that_overloads_the_voltmeter_is_found(tmp_path, mocker):
+    mocker.patch("simulators.world.panel._INPUT_RATING_V", 1000.0)
+    bench = {"[racks.dry.relays]": "[racks.dry.relays]\nsense_protected = true"}
+    campaigns = {"dry": edited(DRY, {"300 V": "400 V"})}
+    run = Rehearsal(tmp_path, fault("part_short", "2.2 h", target="U2"), campaigns, bench)
+    run.assert_healed()
+    (left,) = run.rows("exits")
+    assert (left.unit, left.reason) == ("U2", "short")
+    assert run.hour_of(left) < 2.6
+
+
 def test_an_open_part_leaves_the_test(tmp_path):
     run = Rehearsal(tmp_path, fault("part_open", target="U3"))
     run.assert_healed()

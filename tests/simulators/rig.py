@@ -105,6 +105,7 @@ def wired_spec(supply="ac6800", chamber="weiss-simserv", insulation="keithley651
         divider=rack.pop("divider", 100),
         reference=("scanner", REFERENCE),
         reference_f=1e-7,
+        sense_protected=rack.pop("sense_protected", False),
     )
     rack = {"relays": relays, "thermocouple": ("scanner", THERMOCOUPLE)} | rack
     return LabSpec(

@@ -108,6 +108,16 @@ def test_too_much_voltage_on_a_scanner_input():
         assert rig.hazard_kinds() == ["scanner_rating"]
 
 
+@pytest.mark.parametrize(("protected", "kinds"), [(False, ["scanner_rating"]), (True, [])])
+def test_a_short_harms_only_an_unprotected_sense_input(protected, kinds):
+    with rigged(wired_spec(sense_protected=protected, sense_ohm=10e3)) as rig:
+        rig.lab.schedule([Fault("part_short", 0, None, "rack:1")])
+        rig.wait(0.01)
+        rig.bias_on(350, None)
+        rig.hands.read_volts("scanner", 101)
+        assert rig.hazard_kinds() == kinds
+
+
 @pytest.mark.parametrize(("max_load_f", "kinds"), [(1e-5, []), (1e-6, ["pulser_rating"])])
 def test_a_pulser_wears_its_load_and_can_be_overloaded(max_load_f, kinds):
     pulser = PulserSpec(("scanner", TRIGGER), 1000, True, 0.1, 1, 1000, max_load_f)
