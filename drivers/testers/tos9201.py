@@ -19,7 +19,8 @@ _PHASES: dict[int, Phase] = {
     _PASS: "pass",
     _TESTING: "running",
 }
-_FAILS = {1: "contact check", 2: "lower limit", 4: "upper limit"}
+_NO_CONTACT = 1
+_FAILS = {_NO_CONTACT: "contact check", 2: "lower limit", 4: "upper limit"}
 _PROTECTIONS = (
     {1: "overheat", 2: "overheat time limit", 16: "low mains", 32: "overload"},
     {4: "interlock", 32: "remote enable changed"},
@@ -135,7 +136,10 @@ class Tos9201(Driver):
             self._last_running_v = max(voltage_v, self._last_running_v or 0.0)
         reason = ""
         if phase == "fail":
-            reason = ", ".join(flags(self._register("FAIL?"), _FAILS))
+            causes = self._register("FAIL?")
+            reason = ", ".join(flags(causes, _FAILS))
+            # The panel may have the contact check on. Its failure says nothing about the part.
+            phase = "stopped" if causes & _NO_CONTACT else phase
         elif phase == "protection":
             reason = self._protections()
         current_a, resistance_ohm = (None, second) if self._mode == "ir" else (second, None)

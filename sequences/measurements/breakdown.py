@@ -1,5 +1,6 @@
 """First breakdown voltage. The unit never returns to the test."""
 
+import math
 from dataclasses import asdict
 
 from drivers.roles import OK, RampState
@@ -28,6 +29,9 @@ def read_breakdown(rig: Rig, unit: Unit, test: Breakdown) -> Waits[None]:
         if rig.clock.monotonic() > deadline:
             raise Trip("trip", f"{tester.name} did not end its ramp in time")
         yield from wait(rig.clock, _POLL_S)
+    if state.phase == "pass":
+        # An open circuit withstands anything.
+        yield from rig.fixture.check_path(unit, "breakdown", math.inf)
     status = OK if state.phase in ("pass", "fail") else state.phase
     rig.record.commit(
         *(

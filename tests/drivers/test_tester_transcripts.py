@@ -106,6 +106,13 @@ def test_a_ramp_keeps_the_voltage_before_and_after_the_failure():
         tester.switch_off()
 
 
+def test_a_failed_contact_check_is_no_breakdown():
+    failed = (("DSR?", "32"), *values("0.01E3", "0.00E-3"), ("FAIL?", "1"))
+    with tos(*DCW_START, RISING, *failed) as tester:
+        tester.start(DCW)
+        assert tester.poll() == RampState("stopped", 10, None, 0, reason="contact check")
+
+
 def test_an_insulation_test_gives_a_resistance():
     start = prepared(
         ("FUN 2", "2"),

@@ -258,3 +258,15 @@ def test_a_limit_that_would_go_unjudged_is_refused(tmp_path, first, message):
     changes = {"[[steps]]": before + "[[steps]]", EVERY: "", LAST: after}
     with pytest.raises(BadInput, match=message):
         read_checked(BENCH, [harsh(tmp_path, changes)])
+
+
+def test_a_unit_whose_relay_opened_has_withstood_nothing(tmp_path):
+    changes = {"K01..K16": "K01..K02", '"5 kV"': '"500 V"', '"50 s"': '"5 s"'}
+    with session(tmp_path, example(tmp_path, "breakdown", changes)) as running:
+        rig = running.station.cells[0].rig
+        running.run_until(lambda: "K01" in rig.progress.exits)
+        switch, channel = rig.rack.wiring.measure[1]
+        switch.set_relays(open=[channel])
+        running.run_until(lambda: rig.progress.state == "completed")
+        assert ("K01", "breakdown") not in rig.progress.measured
+        assert ("K02", "breakdown") in rig.progress.measured
