@@ -40,7 +40,6 @@ class ProfileFile:
     rows: list[ProfileRow]
     logged: bool
     """True for a time series, in which each row holds until the next."""
-    total_hours: float | None
     notes: list[str]
 
 
@@ -70,7 +69,7 @@ def read_profile(path: Path | str) -> ProfileFile:
     ]
     table.note_unused([*used, *stresses.columns.values()])
     logged = not share and not duration
-    return ProfileFile(table.source, rows, logged, None if share else total, table.notes)
+    return ProfileFile(table.source, rows, logged, table.notes)
 
 
 def _duration_column(table: Table) -> Column | None:

@@ -51,7 +51,6 @@ class Chamber(Kept):
         self.core = core
         self.humid = spec.humidity_range_pct is not None
         self.range_c = spec.temperature_range_c or ((-40.0, 180.0) if self.humid else (0.0, 300.0))
-        self.range_pct = spec.humidity_range_pct or (0.0, 0.0)
         self.set_c = ROOM_C
         self.set_pct: float | None = None
         self.running = False
