@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -14,7 +13,7 @@ from platformdirs import user_state_path
 from bench.errors import RunFailed
 
 if TYPE_CHECKING:
-    from bench.files.bench_model import Bench, InstrumentEntry
+    from bench.files.bench_model import Bench
 
 
 def state_path(kind: str, key: str) -> Path:
@@ -30,13 +29,14 @@ def state_folder(kind: str) -> Path:
 @contextmanager
 def holding_bench(bench: "Bench", folder: Path) -> Iterator[None]:
     """Lock every real instrument. The system frees the locks if this process dies."""
+    from bench.files.bench_file import address_of
     from bench.files.bench_model import SIMULATED
 
     with ExitStack() as stack:
         for name, entry in bench.instruments.items():
             if entry.resource in ("", SIMULATED):
                 continue
-            path = state_path("instruments", _address(entry))
+            path = state_path("instruments", address_of(entry))
             lock = FileLock(path.with_suffix(".lock"), thread_local=False)
             try:
                 path.parent.mkdir(parents=True, exist_ok=True)
@@ -52,13 +52,6 @@ def holding_bench(bench: "Bench", folder: Path) -> Iterator[None]:
                     f"{path.parent}: {error.strerror}; set CAPBENCH_STATE to a writable folder"
                 ) from None
         yield
-
-
-def _address(entry: "InstrumentEntry") -> str:
-    # VISA reads TCPIP as TCPIP0, and adds ::INSTR by itself.
-    resource = re.sub(r"^(TCPIP|GPIB|USB)0?::", r"\1::", entry.resource.strip().upper())
-    on_the_bus = [entry.options.get(key) for key in ("gpib_address", "address")]
-    return repr([resource.removesuffix("::INSTR"), *on_the_bus])
 
 
 def _holder(path: Path) -> str:

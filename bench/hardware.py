@@ -62,6 +62,9 @@ class Hardware:
                 racks.append(self._rack(f"of {name}", alone))
         return racks
 
+    def is_simulated(self, name: str, identity: str | None) -> bool:
+        return name in self.simulated or SIMULATED_MARK in (identity or "")
+
     def close(self) -> None:
         for instrument in self.instruments.values():
             instrument.close()

@@ -1,7 +1,6 @@
 """Putting a station together, on real instruments or simulated ones, and taking it down safely."""
 
 import signal
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -16,7 +15,7 @@ from bench.files.bench_file import BenchFile
 from bench.files.bench_model import SIMULATED
 from bench.files.campaign_file import CampaignFile
 from bench.guard.worker import reporting
-from bench.signals import stop_signals
+from bench.signals import stop_signals_calling
 from bench.simulation.host import Killed
 from bench.station import Station
 from bench.store.envelopes import summarising
@@ -61,6 +60,10 @@ class OpenBench:
 
     def run(self, until: Callable[[], bool]) -> None:
         self.station.scheduler.run(lambda: self.stop_reason is not None or until())
+
+    def ask_to_stop(self, number: int, _: object) -> None:
+        """A signal only asks, so a second Ctrl-C cannot cut the safe state short."""
+        self.stop_reason = self.stop_reason or f"stopped by {signal.Signals(number).name}"
 
     def shut_down(self) -> None:
         if not self._is_shut_down:
@@ -123,7 +126,7 @@ def open_bench(
         stack.callback(analyst.close)
         station.on_readout = analyst.update
         opened = OpenBench(station, analyst, world)
-        stack.enter_context(_signals_stop(opened))
+        stack.enter_context(stop_signals_calling(opened.ask_to_stop))
         stack.enter_context(reporting(opened))
         try:
             yield opened
@@ -143,20 +146,3 @@ def _refuse_mixed_time(folder: Path, virtual: bool) -> None:
     if was_virtual != virtual and (was_virtual or (folder / DATABASE).exists()):
         kind = "a simulation in virtual time" if was_virtual else "data taken in real time"
         raise BadInput(f"{folder}: it holds {kind}; give another folder for --data")
-
-
-@contextmanager
-def _signals_stop(opened: OpenBench) -> Iterator[None]:
-    """A signal only asks to stop, so a second Ctrl-C cannot cut the safe state short."""
-
-    def ask_to_stop(number: int, _: object) -> None:
-        opened.stop_reason = opened.stop_reason or f"stopped by {signal.Signals(number).name}"
-
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = stop_signals() if on_main_thread else []
-    before = {number: signal.signal(number, ask_to_stop) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

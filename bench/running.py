@@ -1,6 +1,5 @@
 """Carrying campaigns out in the foreground, until nothing more happens without a person."""
 
-import getpass
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from bench.files.campaign_file import CampaignFile
 from bench.opening import OpenBench, open_bench
 from bench.simulation.host import Killed
 from bench.status import all_summaries
+from bench.user import user_name
 from sequences.facts import Order
 
 if TYPE_CHECKING:
@@ -67,14 +67,8 @@ def _run(opened: OpenBench, sources: Sequence[CampaignFile], acknowledge: bool) 
     opened.begin(sources)
     held = {cell.rig.campaign.name for cell in station.cells if cell.held}
     for name in sorted(held) if acknowledge else ():
-        station.order(name, Order("acknowledge", _user()))
+        station.order(name, Order("acknowledge", user_name()))
     opened.run(until=world.is_over if world else lambda: station.finished)
     opened.shut_down()
     if opened.stop_reason is None:
         opened.analyst.wait()
-
-
-def _user() -> str:
-    with suppress(OSError, KeyError):
-        return getpass.getuser()
-    return "the terminal"

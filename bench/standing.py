@@ -11,7 +11,7 @@ from bench.store.campaigns import StoredCampaign, load_standing
 from bench.store.reader import newest
 from drivers.roles import OK
 from sequences.actions.tasks import passes_or_fails
-from sequences.plan import OPERATOR_BASIS, Plan, Task, make_plan
+from sequences.plan import OPERATOR_BASIS, Plan, Task
 from sequences.progress import Progress
 
 
@@ -41,7 +41,8 @@ def cell_standing(connection: Connection, stored: StoredCampaign, cell: str) -> 
         return (table.c.campaign_id == stored.campaign_id) & (table.c.cell == cell)
 
     progress = load_standing(connection, stored, cell)
-    plan, tasks = _plan(stored, cell, progress.extensions_h)
+    plan = stored.plan(cell, progress.extensions_h)
+    tasks = _tasks(stored, cell, progress.extensions_h)
     last = newest(connection, tables.readouts, stored.campaign_id, cell)
     gap, burst, reading = tables.gaps.c, tables.bursts.c, tables.readings.c
     gaps = select(gap.counted, func.sum(gap.hours)).where(mine(tables.gaps)).group_by(gap.counted)
@@ -88,8 +89,6 @@ def cell_standing(connection: Connection, stored: StoredCampaign, cell: str) -> 
 
 
 @lru_cache(maxsize=256)
-def _plan(
-    stored: StoredCampaign, cell: str, extensions_h: tuple[float, ...]
-) -> tuple[Plan, list[Task]]:
-    plan = make_plan(stored.campaign, cell, extensions_h)
-    return plan, [action for action in plan.actions if isinstance(action, Task)]
+def _tasks(stored: StoredCampaign, cell: str, extensions_h: tuple[float, ...]) -> list[Task]:
+    """Kept, since a long plan has many actions and every page asks."""
+    return [a for a in stored.plan(cell, extensions_h).actions if isinstance(a, Task)]

@@ -12,7 +12,7 @@ from bench.errors import BadInput, RunFailed
 from bench.files.bench_file import BenchFile
 from bench.files.campaign_file import CampaignFile
 from bench.files.plan_checks import campaign_problems, check_campaign, rack_name
-from bench.hardware import SIMULATED_MARK, Hardware
+from bench.hardware import Hardware
 from bench.orders import check_order
 from bench.scheduler import Scheduler
 from bench.store.campaigns import (
@@ -198,7 +198,7 @@ class Station:
     def _racks_left_live(self) -> list[Rack]:
         """Those on which a run that crashed had the stress on, and that no cell has taken since."""
         taken, names = {cell.rig.rack.name for cell in self.cells}, set()
-        with suppress(RunFailed), self.store.reader.connect() as connection:
+        with suppress(BadInput, RunFailed), self.store.reader.connect() as connection:
             names = racks_under_stress(connection)
         return [rack for name, rack in self.hardware.racks.items() if name in names - taken]
 
@@ -211,11 +211,8 @@ class Station:
                 identity = instrument.identify()
             except InstrumentError as error:
                 problem = str(error)
-            simulated = name in self.hardware.simulated or SIMULATED_MARK in (identity or "")
-            dates = (
-                day.isoformat() if day else None
-                for day in (entry.calibrated, entry.calibration_due)
-            )
+            simulated = self.hardware.is_simulated(name, identity)
+            dates = entry.calibration_dates
             seen.append(
                 InstrumentSeen(name, entry.model_name, identity, problem, simulated, *dates)
             )

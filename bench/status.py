@@ -6,6 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection
 
+from bench.analysis.moment import BROKEN
 from bench.analysis.results import latest_results
 from bench.standards.conditions import Achieved
 from bench.standards.conformity import conformity
@@ -136,7 +137,7 @@ def _verdict(campaign: Campaign, unit: Unit, cell: CellStanding) -> tuple[Verdic
     """None while it is still open, or where the campaign has nothing to pass."""
     progress, planned = cell.progress, cell.plan.stress_hours
     assessed, left = progress.assessments.get(unit.name), progress.exits.get(unit.name)
-    if left and left.reason in ("short", "open", "runaway"):
+    if left and left.reason in BROKEN:
         return "fail", "leakage ran away" if left.reason == "runaway" else f"{left.reason} circuit"
     if assessed and assessed.verdict == "fail":
         return "fail", assessed.reason

@@ -7,6 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from bench.alerts.ledger import Entry
+from bench.words import state_in_words
 from sequences.campaign.model import ONLY_CELL
 from sequences.facts import Severity
 
@@ -51,12 +52,7 @@ def compose(
 
 def standing(summary: Mapping[str, Any]) -> str:
     """A campaign in a few lines, for the digest and for its end."""
-    state = summary["state"] + (f" ({summary['detail']})" if summary["detail"] else "")
-    if planned := summary["planned_stress_hours"]:
-        state += f", {summary['stress_hours']:.1f} of {planned:g} stress hours"
-    if summary["verdict"]:
-        state += f", verdict {summary['verdict'].upper()}"
-    lines = [f"{marked_name(summary['name'], summary['simulated'])}: {state}"]
+    lines = [f"{marked_name(summary['name'], summary['simulated'])}: {state_in_words(summary)}"]
     for group in summary["groups"]:
         outlooks = ", ".join(sorted({forecast["outlook"] for forecast in group["forecasts"]}))
         result = group["verdict"] or (f"ΔC/C {outlooks}" if outlooks else "no verdict")

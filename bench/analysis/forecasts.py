@@ -9,12 +9,11 @@ import numpy as np
 from sqlalchemy import Connection, func, select
 
 from bench.life.degradation import GroupForecast, Limit, Path, forecast_group
-from bench.store.campaigns import StoredCampaign
-from bench.store.reader import facts_in_cell, in_cell
+from bench.store.campaigns import StoredCampaign, current_plan
+from bench.store.reader import in_cell
 from bench.store.tables import assessments, readouts
 from sequences.campaign.model import Campaign
-from sequences.facts import Order
-from sequences.plan import OPERATOR_BASIS, ROOM_BASIS, Plan, Readout, make_plan
+from sequences.plan import OPERATOR_BASIS, ROOM_BASIS, Plan, Readout
 
 Axis = Literal["stress_hours", "dose_gy", "elapsed_hours"]
 USUAL_LIMIT_PCT = -10.0
@@ -39,9 +38,7 @@ def forecast_cell(
     only_groups: Collection[str] | None = None,
 ) -> CellForecast:
     campaign = stored.campaign
-    orders = facts_in_cell(connection, Order, stored.campaign_id, cell)
-    plan = make_plan(campaign, cell, tuple(o.hours or 0.0 for o in orders if o.kind == "extend"))
-    axis, end = axis_of(plan)
+    axis, end = axis_of(current_plan(connection, stored, cell))
     paths = paths_of(connection, stored, cell, axis, up_to_readout)
     reached = max((path.hours[-1] for group in paths.values() for path in group), default=0.0)
     groups = {

@@ -12,7 +12,7 @@ from bench.store import tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import in_cell
 from sequences.campaign.model import Campaign
-from sequences.plan import Plan, make_plan
+from sequences.plan import Plan
 
 Result = dict[str, Any]
 BROKEN = ("short", "open", "runaway")
@@ -60,7 +60,7 @@ class View:
     def plan(self, cell: str) -> Plan:
         if cell not in self._plans:
             orders = self.rows(tables.orders, cell, tables.orders.c.kind == "extend")
-            self._plans[cell] = make_plan(self.campaign, cell, tuple(o.hours for o in orders))
+            self._plans[cell] = self.stored.plan(cell, tuple(o.hours for o in orders))
         return self._plans[cell]
 
     @cached_property

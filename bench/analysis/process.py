@@ -1,14 +1,14 @@
 """Fits in a process of their own, where they cannot hold the interpreter that runs the watch."""
 
 import pickle
-import signal
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bench.signals import stop_signals
+from bench.processes import python_calling
+from bench.signals import ignore_stop_signals
 from bench.store.reader import Reader
 
 
@@ -24,7 +24,7 @@ class ModelProcess:
     """Starts with its first job, and again after a crash. It ends when its input does."""
 
     def __init__(self, folder: Path) -> None:
-        self._command = [sys.executable, "-P", "-m", __name__, str(folder)]
+        self._command = [*python_calling(__name__), str(folder)]
         self._process: subprocess.Popen[bytes] | None = None
 
     def do_job(self, job: str, *arguments: object) -> Any:
@@ -45,6 +45,12 @@ class ModelProcess:
             raise RuntimeError(problem)
         return result
 
+    def interrupt(self) -> None:
+        """From any thread: the job in hand fails at once."""
+        if process := self._process:
+            with suppress(OSError):
+                process.kill()
+
     def close(self) -> None:
         process, self._process = self._process, None
         if process:
@@ -53,20 +59,18 @@ class ModelProcess:
                 process.kill()
 
 
-def _serve(folder: Path) -> None:
+def main() -> None:
     # A terminal's Ctrl-C reaches this process too; it is for the bench to answer.
-    for number in stop_signals():
-        signal.signal(number, signal.SIG_IGN)
-    with Reader.of_folder(folder) as reader, suppress(EOFError, BrokenPipeError):
+    ignore_stop_signals()
+    # Whatever a library prints must not get among the replies.
+    replies, sys.stdout = sys.stdout.buffer, sys.stderr
+    with Reader.of_folder(Path(sys.argv[1])) as reader, suppress(EOFError, BrokenPipeError):
         while True:
             request = pickle.load(sys.stdin.buffer)
+            reply: tuple[Any, str | None]
             try:
                 reply = do_job(reader, *request), None
             except Exception as error:  # The bench records it.
                 reply = None, str(error)
-            pickle.dump(reply, sys.stdout.buffer)
-            sys.stdout.buffer.flush()
-
-
-if __name__ == "__main__":
-    _serve(Path(sys.argv[1]))
+            pickle.dump(reply, replies)
+            replies.flush()

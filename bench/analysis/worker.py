@@ -35,7 +35,10 @@ class Analyst:
         self._thread.submit(lambda: None).result()
 
     def close(self) -> None:
+        """What is cut short is done again at the next start."""
         self._closing.set()
+        if self._process:
+            self._process.interrupt()
         self._thread.shutdown(cancel_futures=True)
         if self._process:
             self._process.close()
@@ -62,7 +65,10 @@ class Analyst:
                     continue
                 placed = ((cell, moment.time_utc, fact) for cell, fact in results)
                 store.append_placed(stored.campaign_id, placed)
+            if self._closing.is_set():
+                return
             store.append_placed(stored.campaign_id, [(moment.cell, moment.time_utc, done)])
 
     def _report(self, stored: StoredCampaign, cell: str, message: str) -> None:
-        self._store.append([Event("model", "warning", message)], stored.campaign_id, cell)
+        if not self._closing.is_set():
+            self._store.append([Event("model", "warning", message)], stored.campaign_id, cell)

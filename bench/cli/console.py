@@ -4,7 +4,6 @@ It has its own threads, because a Windows console blocks output while text is se
 must never hold up the safety watch.
 """
 
-import getpass
 import sys
 import threading
 from typing import Self
@@ -19,6 +18,7 @@ from bench.errors import BadInput, RunFailed
 from bench.station import Station
 from bench.status import iso_utc
 from bench.store.tables import events
+from bench.user import user_name
 from drivers.roles import Question
 from sequences.cell import Cell
 
@@ -77,7 +77,7 @@ class Console:
         try:
             with self._station.store.reader.connect() as connection:
                 rows = connection.execute(query.limit(_MOST_EVENTS_AT_ONCE)).all()
-        except RunFailed:
+        except (BadInput, RunFailed):
             return
         for row in rows:
             self._last_event = row.id
@@ -114,7 +114,7 @@ class Console:
                 with self._screen:
                     self._bars.stop()
                 try:
-                    desk.answer(prompt_id, ask_in_terminal(question), getpass.getuser())
+                    desk.answer(prompt_id, ask_in_terminal(question), user_name())
                 except BadInput as error:
                     self._out.print(Text(str(error)))
                 except (EOFError, OSError):

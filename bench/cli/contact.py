@@ -1,6 +1,5 @@
 """`capbench doctor`, `safe`, `measure` and `correct`: the instruments, without a campaign."""
 
-import getpass
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
@@ -13,6 +12,7 @@ import typer
 from bench.cli.options import BenchOption, DataOption
 from bench.cli.output import JsonFlag, print_json, say
 from bench.errors import BadInput, RunFailed
+from bench.user import user_name
 
 if TYPE_CHECKING:
     from bench.contact.session import Session
@@ -76,7 +76,7 @@ def safe(bench: BenchOption, record: _Record = None, as_json: JsonFlag = False) 
                 raise
             say(f"warning: not recording: {error}")
             session = stack.enter_context(open_session(bench_file.bench, _ask))
-        outcome = make_safe(session, listeners_of(bench_file), _user())
+        outcome = make_safe(session, listeners_of(bench_file), user_name())
     if as_json:
         about = {"bench": session.bench.name, "simulated": session.practice is not None}
         print_json(about | {"safe": not outcome.unconfirmed} | asdict(outcome))
@@ -188,13 +188,6 @@ def _ask(question: "Question") -> Mapping[str, str]:
     from bench.cli.console import ask_in_terminal
 
     return ask_in_terminal(question)
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError):
-        return "a user"
 
 
 def _frequencies(texts: list[str] | None) -> list[float]:

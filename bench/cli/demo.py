@@ -4,7 +4,6 @@ import os
 import sys
 import tempfile
 import threading
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -34,8 +33,9 @@ def demo(
 ) -> None:
     """Play the 1000 h THB example on the simulated bench, live in the browser."""
     campaign, bench = examples_folder() / "thb.toml", examples_folder() / "bench.toml"
-    with ExitStack() as stack:
-        folder = data or Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    # Windows cannot remove a file that a virus scanner or a late download still has open.
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        folder = data or Path(scratch)
         if no_serve:
             run_to_the_end([campaign], bench, folder, virtual=True, as_json=as_json)
         else:

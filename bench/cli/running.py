@@ -67,10 +67,10 @@ def run_to_the_end(
 ) -> None:
     from bench.cli.console import Console
     from bench.cli.summary import show_summaries
-    from bench.files.reading import read_checked
+    from bench.guard.files import read_once
     from bench.running import carry_out
 
-    bench_file, sources = read_checked(bench, campaigns)
+    bench_file, sources = read_once(bench, campaigns)
     for source in sources if virtual else ():
         steps = [step for step in source.campaign.steps if step.do == "repeat" and step.scheduled]
         if any(not (step.duration_h or step.times) for step in steps):

@@ -138,10 +138,10 @@ def _serve_bench(
     bench: Path, data: Path, listening: "Listening", tell: Callable[[str, str], None]
 ) -> None:
     from bench.bench_lock import holding_bench
-    from bench.files.bench_file import read_bench
+    from bench.guard.files import read_once
     from bench.opening import open_bench
 
-    bench_file = read_bench(bench)
+    bench_file, _ = read_once(bench, [])
     with (
         holding_bench(bench_file.bench, data),
         open_bench(bench_file, data, models_apart=True) as opened,

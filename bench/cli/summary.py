@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from bench.cli.models import model_lines, rounded, with_bounds
 from bench.cli.output import print_table
+from bench.model_words import confidence_of, model_lines, rounded, with_bounds
+from bench.words import state_in_words
+from sequences.facts import ENDED
 
 _AXIS_UNITS = {"stress_hours": "Hours", "elapsed_hours": "Hours", "dose_gy": "Gy"}
 
@@ -25,10 +27,10 @@ def _show_campaign(summary: Mapping[str, Any]) -> None:
     header += ["Results", "Verdict"]
     if forecasts:
         first = forecasts[0]
-        sure = f"{first['confidence']:.0%} bounds"
+        sure = f"{confidence_of(first)} bounds"
         header[4] = "Trend %/kGy" if first["axis"] == "dose_gy" else header[4]
         header[5] = f"{_AXIS_UNITS[first['axis']]} to {first['limit_pct']:+g} % ({sure})"
-    ended = summary["state"] in ("completed", "aborted")
+    ended = summary["state"] in ENDED
     rows = [header, *(_unit_row(unit, ended) for unit in summary["units"])]
     # A column that this method leaves empty is not shown.
     columns = [column for column in zip(*rows, strict=True) if set(column[1:]) - {"", "0.0"}]
@@ -50,11 +52,7 @@ def _show_campaign(summary: Mapping[str, Any]) -> None:
             print(f"  Unobserved{where}: {hours:.3g} h in which the stress may have been on")
     for line in (*model_lines(summary), *standard_lines(summary["standard"])):
         print(f"  {line}")
-    state = summary["state"] + (f" ({summary['detail']})" if summary["detail"] else "")
-    planned = summary["planned_stress_hours"]
-    hours = f", {summary['stress_hours']:.1f} of {planned:g} stress hours" if planned else ""
-    verdict = f", verdict {summary['verdict'].upper()}" if summary["verdict"] else ""
-    print(f"{name}: {state}{hours}{verdict}\n")
+    print(f"{name}: {state_in_words(summary)}\n")
 
 
 def standard_lines(standard: Mapping[str, Any] | None) -> Iterator[str]:

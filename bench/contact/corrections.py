@@ -55,10 +55,8 @@ def correct(
         store = stack.enter_context(Store(data, bench.name, RealClock()))
         identity = session.do(attended(lcr.identify))
         taken = _take(session, rack, sorted(set(positions)), frequencies_hz)
-        simulated = session.is_simulated(lcr.name, identity)
-        days = (
-            day.isoformat() if day else None for day in (entry.calibrated, entry.calibration_due)
-        )
+        simulated = session.hardware.is_simulated(lcr.name, identity)
+        days = entry.calibration_dates
         seen = InstrumentSeen(lcr.name, entry.model_name, identity, None, simulated, *days)
         now = store.clock.now()
         store.append_placed("", [("", now, fact) for fact in (seen, *taken)])

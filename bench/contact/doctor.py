@@ -32,8 +32,7 @@ class Finding:
 def examine(session: Session, name: str, today: date) -> Finding:
     entry, instrument = session.bench.instruments[name], session.hardware.instruments[name]
     finding = Finding(name, entry.model_name, entry.resource)
-    finding.calibrated = entry.calibrated.isoformat() if entry.calibrated else None
-    finding.calibration_due = entry.calibration_due.isoformat() if entry.calibration_due else None
+    finding.calibrated, finding.calibration_due = entry.calibration_dates
     finding.warnings += _calibration_warnings(entry, today)
     try:
         finding.identity = instrument.identify()
@@ -50,7 +49,7 @@ def examine(session: Session, name: str, today: date) -> Finding:
     except InstrumentError as error:
         finding.status, finding.problem = "failed", error.problem
         finding.cure = error.cure or "Check the model and its options in the bench file"
-    finding.simulated = session.is_simulated(name, finding.identity)
+    finding.simulated = session.hardware.is_simulated(name, finding.identity)
     return finding
 
 

@@ -43,7 +43,7 @@ def measure(session: Session, request: Request) -> list[Values]:
     entry, instrument = session.bench.instruments[name], session.hardware.instruments[name]
     _refuse_strays(name, entry, request)
     identity = session.do(attended(instrument.identify))
-    simulated = session.is_simulated(name, identity)
+    simulated = session.hardware.is_simulated(name, identity)
     if "lcr" in entry.roles:
         results = _impedances(session, name, request, simulated)
     elif "insulation" in entry.roles:

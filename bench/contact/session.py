@@ -1,6 +1,5 @@
 """A bench's instruments, opened for one command."""
 
-import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
@@ -11,8 +10,8 @@ from typing import TYPE_CHECKING, TypeVar
 from bench.desk import Desk
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_model import SIMULATED, Bench
-from bench.hardware import SIMULATED_MARK, Hardware
-from bench.signals import stop_signals
+from bench.hardware import Hardware
+from bench.signals import ignore_stop_signals, stop_signals_calling
 from drivers.clock import RealClock
 from drivers.roles import Clock, InstrumentError, Question
 from drivers.transcript import Recorder
@@ -52,9 +51,6 @@ class Session:
         except EOFError:
             raise RunFailed("this needs a person, and there is no terminal to ask in") from None
 
-    def is_simulated(self, name: str, identity: str | None) -> bool:
-        return name in self.hardware.simulated or SIMULATED_MARK in (identity or "")
-
     def _attend_to_all(self) -> None:
         for prompt_id, question in self.desk.open_questions().items():
             self.desk.answer(prompt_id, self.have_done(question), "the terminal")
@@ -77,7 +73,7 @@ def open_session(bench: Bench, ask: Ask, record: Path | None = None) -> Iterator
         desk = Desk(lambda facts: None, lambda: None)
         hardware = Hardware(bench, clock, desk, practice.resources if practice else {}, recorder)
         stack.callback(_close_within_a_second, hardware)
-        stack.enter_context(_signals_interrupt())
+        stack.enter_context(stop_signals_calling(_interrupt))
         yield Session(bench, hardware, clock, desk, ask, practice)
 
 
@@ -104,19 +100,7 @@ def _close_within_a_second(hardware: Hardware) -> None:
     closing.join(1.0)
 
 
-@contextmanager
-def _signals_interrupt() -> Iterator[None]:
+def _interrupt(*_: object) -> None:
     """Any signal to stop acts as Ctrl-C, once, so that switching off is not cut short."""
-    numbers = stop_signals() if threading.current_thread() is threading.main_thread() else []
-
-    def interrupt(*_: object) -> None:
-        for number in numbers:
-            signal.signal(number, signal.SIG_IGN)
-        raise KeyboardInterrupt
-
-    before = {number: signal.signal(number, interrupt) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)
+    ignore_stop_signals()
+    raise KeyboardInterrupt

@@ -123,6 +123,12 @@ class InstrumentEntry(Section):
         return min(self.roles)
 
     @property
+    def calibration_dates(self) -> tuple[str | None, str | None]:
+        """The last and the next, as they are stored."""
+        last, due = self.calibrated, self.calibration_due
+        return last.isoformat() if last else None, due.isoformat() if due else None
+
+    @property
     def most_volts(self) -> float | None:
         return _least(self.max_voltage_v, self.model.ratings.max_voltage_v)
 

@@ -3,7 +3,7 @@
 A command that drives instruments wraps its whole body, before it reads any file:
 
     with guarded(data) as restarted:
-        ...
+        bench_file, sources = read_once(bench_path, campaign_paths)
         with holding_bench(bench, data), open_bench(bench_file, data) as opened:
             opened.begin(sources)
             opened.run(until=...)

@@ -2,9 +2,7 @@
 
 import json
 import socket
-import sys
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 HOST = "127.0.0.1"
@@ -12,15 +10,10 @@ VARIABLE = "CAPBENCH_GUARD"
 """Holds the guard's port and token, and the cause of a restart."""
 GUARD_LOCK, WORKER_LOCK = "guard.lock", "worker.lock"
 BEAT_S = 0.5
+PATIENCE_S = 5.0
+"""For the other side to take or answer a message."""
 STOP_LIMIT_S = 90.0
 """From a request to stop: the safe state's three stages, and the last alerts."""
-
-
-def python_calling(module: str) -> list[str]:
-    """A command for the module's `main`, which no folder in the user's directory can shadow."""
-    root = str(Path(__file__).parents[2])
-    code = f"import sys; sys.path.append({root!a}); from {module} import main; main()"
-    return [sys.executable, "-P", "-c", code]
 
 
 def send(line: socket.socket, **message: object) -> None:

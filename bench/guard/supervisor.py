@@ -18,6 +18,7 @@ from typing import Any
 
 from bench.errors import BadInput, RunFailed
 from bench.guard import channel
+from bench.processes import python_calling
 from bench.signals import stop_signals
 
 HANG_LIMIT_S = 120.0
@@ -55,6 +56,8 @@ class Guard:
     _worker: subprocess.Popen[bytes] | None = None
     _exposed: dict[str, Any] = field(default_factory=dict)
     """The bench and the racks in use, until a worker reports the safe state."""
+    _files: object = None
+    """As the first worker read them."""
     _stopping_s: float = 0.0
     _speakers: list[threading.Thread] = field(default_factory=list)
 
@@ -113,11 +116,12 @@ class Guard:
                     if line is listener:
                         with suppress(OSError):
                             line = lines.enter_context(listener.accept()[0])
+                            line.settimeout(channel.PATIENCE_S)
                             inboxes[line] = channel.Inbox(line)
                         continue
                     for message in inboxes[line].read():
                         if message.get("token") == token:
-                            self._hear(life, message)
+                            self._hear(life, message, line)
                     if inboxes[line].ended:
                         del inboxes[line]
                 # Time in which the guard did not run either, as in a suspend, proves nothing.
@@ -130,10 +134,13 @@ class Guard:
                         worker.wait(_SILENCE_LIMIT_S)
                     return 1
 
-    def _hear(self, life: _Life, message: dict[str, Any]) -> None:
+    def _hear(self, life: _Life, message: dict[str, Any], line: socket.socket) -> None:
         life.greeted, life.silent_s = True, 0.0
         if message.get("turns", life.turns) != life.turns:
             life.turns, life.still_s = message["turns"], 0.0
+        self._files = message.get("files", self._files)
+        if "wants_files" in message:
+            channel.send(line, files=self._files)
         if "bench" in message:
             life.opened, life.safe, life.still_s = True, False, 0.0
             self._exposed = {"racks": [], **self._exposed, "bench": message["bench"]}
@@ -172,7 +179,7 @@ class Guard:
         order = json.dumps({**self._exposed, "cause": cause, "last": last}).encode()
         try:
             done = subprocess.run(
-                channel.python_calling("bench.guard.rescue"),
+                python_calling("bench.guard.rescue"),
                 input=order,
                 capture_output=True,
                 timeout=_RESCUE_LIMIT_S,
@@ -203,7 +210,7 @@ class Guard:
 
 
 def supervise(arguments: Sequence[str], folder: Path) -> int:
-    guard = Guard([*channel.python_calling("bench.cli"), *arguments], _hang_limit_s())
+    guard = Guard([*python_calling("bench.cli"), *arguments], _hang_limit_s())
     for number in stop_signals():
         signal.signal(number, guard.pass_on)
     # Ctrl-Z would freeze the watch with the bias on. The worker inherits this.

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -31,7 +31,8 @@ class _Lifeline:
         self._token = token
         self._sending = threading.Lock()
         try:
-            self._line = socket.create_connection((channel.HOST, port), timeout=5)
+            self._line = socket.create_connection((channel.HOST, port), channel.PATIENCE_S)
+            self.files = self._ask_for_files() if cause else None
         except OSError:
             raise RunFailed("the guard has gone; the same command carries on") from None
         threading.Thread(target=self._beat, name="heartbeat", daemon=True).start()
@@ -47,8 +48,16 @@ class _Lifeline:
         else:
             self.tell(turns=opened.station.scheduler.turns if opened else 0)
 
+    def _ask_for_files(self) -> Any:
+        self.tell(wants_files=True)
+        inbox = channel.Inbox(self._line)
+        while not inbox.ended:
+            for message in inbox.read():
+                return message["files"]
+        raise ConnectionError
+
     def _beat(self) -> None:
-        # The guard never sends, so a line that can be read has ended.
+        # The guard sends nothing unasked, so a line that can be read has ended.
         while True:
             self.report()
             if select.select([self._line], [], [], channel.BEAT_S)[0]:
@@ -67,6 +76,16 @@ _lifeline: _Lifeline | None = None
 
 def has_guard() -> bool:
     return channel.VARIABLE in os.environ
+
+
+def keep_files(files: dict[str, Any]) -> None:
+    if _lifeline:
+        _lifeline.tell(files=files)
+
+
+def kept_files() -> Any:
+    """After a restart, what an earlier worker gave to `keep_files`; else None."""
+    return _lifeline.files if _lifeline else None
 
 
 @contextmanager

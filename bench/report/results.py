@@ -5,6 +5,7 @@ from typing import Any
 
 from sqlalchemy import func, select
 
+from bench.analysis.moment import BROKEN
 from bench.importing.sorting import UNSTATED_BASIS
 from bench.report.content import Block, Heading, Text, table_of
 from bench.report.curves import curve_blocks
@@ -17,7 +18,6 @@ from drivers.roles import OK
 from sequences.plan import OPERATOR_BASIS, ROOM_BASIS
 
 _IN_THE_TABLE = ("df", "esr_ohm", "insulation_ohm")
-_BROKEN = ("short", "open", "runaway")
 
 
 def results_blocks(source: Source) -> list[Block]:
@@ -131,7 +131,7 @@ def _failures(source: Source) -> Iterator[dict[str, str]]:
     found_h = {
         row[0]: row[1] for row in source.query(tables.assessments, query.group_by(column.unit))
     }
-    for left in source.rows(tables.exits, tables.exits.c.reason.in_(_BROKEN)):
+    for left in source.rows(tables.exits, tables.exits.c.reason.in_(BROKEN)):
         found_h[left.unit] = left.found_hours
     modes = {
         unit["unit"]: unit["mode"]

@@ -16,7 +16,7 @@ from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader
 from sequences.campaign.model import Unit
 from sequences.facts import ENDED
-from sequences.plan import Plan, make_plan
+from sequences.plan import Plan
 
 
 class Source:
@@ -46,7 +46,7 @@ class Source:
 
     @cached_property
     def plans(self) -> dict[str, Plan]:
-        return {cell: make_plan(self.campaign, cell) for cell in self.campaign.cell_names}
+        return {cell: self.stored.plan(cell) for cell in self.campaign.cell_names}
 
     @cached_property
     def readouts(self) -> dict[tuple[str, int], Row[Any]]:

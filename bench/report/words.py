@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
+from bench.words import life_unit, stress_in_words
 from sequences.quantities import format_quantity
 
 _QUANTITIES = {
@@ -20,9 +21,7 @@ _QUANTITIES = {
     "mass_g": ("Mass (g)", ""),
     "change_pct": ("Change", "%"),
 }
-_STRESS_UNITS = {"temperature_c": "°C", "humidity_pct": "%RH", "voltage_v": "V"}
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_HOURS_PER_YEAR = 8760
 Estimate = Mapping[str, float | None]
 
 
@@ -75,10 +74,7 @@ def span(hours: float) -> str:
 
 def estimate_cells(estimate: Estimate, unit: str = "", *, hours: bool = False) -> dict[str, str]:
     """The columns of a table of estimates."""
-    scale = 1.0
-    if hours:
-        long = (estimate["estimate"] or estimate["lower"] or 0) >= 10 * _HOURS_PER_YEAR
-        scale, unit = (1 / _HOURS_PER_YEAR, "years") if long else (1.0, "h")
+    scale, unit = life_unit(estimate) if hours else (1.0, unit)
 
     def shown(key: str, otherwise: str) -> str:
         number = estimate[key]
@@ -101,8 +97,7 @@ def with_bounds(estimate: Estimate) -> str:
 
 
 def stress(levels: Mapping[str, float | None]) -> str:
-    given = [(levels[key], unit) for key, unit in _STRESS_UNITS.items() if levels[key] is not None]
-    return ", ".join(f"{level:.4g}\xa0{unit}" for level, unit in given) or "the test's stress"
+    return stress_in_words(levels, "\xa0")
 
 
 def counted(number: int, noun: str) -> str:

@@ -13,6 +13,7 @@ from bench.store.facts import CampaignStarted
 from bench.store.reader import fact_of, facts_in_cell, in_cell, newest
 from sequences import facts
 from sequences.campaign.model import Campaign
+from sequences.plan import Plan, make_plan
 from sequences.progress import Progress
 from sequences.schema import suggest
 
@@ -31,10 +32,30 @@ class StoredCampaign:
     def campaign(self) -> Campaign:
         return _parsed(self.start.definition)
 
+    def plan(self, cell: str, extensions_h: tuple[float, ...] = ()) -> Plan:
+        return _planned(self.start.definition, cell, extensions_h)
+
 
 @lru_cache(maxsize=256)
 def _parsed(definition: str) -> Campaign:
     return Campaign.model_validate(json.loads(definition))
+
+
+@lru_cache(maxsize=256)
+def _planned(definition: str, cell: str, extensions_h: tuple[float, ...]) -> Plan:
+    return make_plan(_parsed(definition), cell, extensions_h)
+
+
+def current_plan(connection: Connection, stored: StoredCampaign, cell: str) -> Plan:
+    """With the extensions ordered so far."""
+    return stored.plan(cell, load_orders(connection, stored, cell).extensions_h)
+
+
+def load_orders(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
+    """Only what people have ordered."""
+    progress = Progress()
+    _replay(connection, progress, facts.Order, (stored.campaign_id, cell))
+    return progress
 
 
 def stored_campaigns(connection: Connection) -> list[StoredCampaign]:
@@ -70,8 +91,7 @@ def racks_under_stress(connection: Connection) -> set[str]:
 
 def load_standing(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
     """State, hours, orders and verdicts: the progress without any readings."""
-    progress, place = Progress(), (stored.campaign_id, cell)
-    _replay(connection, progress, facts.Order, place)
+    progress, place = load_orders(connection, stored, cell), (stored.campaign_id, cell)
     _replay(connection, progress, facts.Exit, place)
     newest_kinds: tuple[type[Any], ...] = (facts.StateChange, facts.Condition, facts.StepMark)
     for kind in newest_kinds:

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from bench.errors import RunFailed
+from bench.errors import BadInput, RunFailed
 from bench.store import tables
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.envelope_facts import Envelope
@@ -28,7 +28,7 @@ def summarising(station: "Station", *, virtual: bool) -> Iterator[None]:
     def keep_up() -> None:
         while not stop.wait(_EVERY_VIRTUAL_S if virtual else _EVERY_S):
             # The bench itself reports a database that fails, and plots need no envelopes.
-            with suppress(RunFailed):
+            with suppress(BadInput, RunFailed):
                 build_envelopes(station.store, stop.is_set, done)
 
     thread = threading.Thread(target=keep_up, name="envelopes", daemon=True)
@@ -39,7 +39,7 @@ def summarising(station: "Station", *, virtual: bool) -> Iterator[None]:
         stop.set()
         thread.join()
     if virtual:
-        with suppress(RunFailed):
+        with suppress(BadInput, RunFailed):
             build_envelopes(station.store, done=done)
 
 

@@ -1,6 +1,5 @@
 """The commands' side of the API."""
 
-import getpass
 import json
 import ssl
 from http.client import HTTPConnection, HTTPException, HTTPSConnection
@@ -9,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from bench.errors import BadInput, RunFailed
+from bench.user import user_name
 from bench.web.finding import find_service
 from bench.web.tokens import Tokens
 
@@ -33,7 +33,7 @@ class Client:
 
     def _ask(self, method: str, path: str, body: bytes | None, headers: dict[str, str]) -> Any:
         headers["Authorization"] = f"Bearer {self.tokens.control}"
-        headers["X-Capbench-User"] = quote(_user())
+        headers["X-Capbench-User"] = quote(user_name())
         try:
             connection = self._connect()
             try:
@@ -65,10 +65,3 @@ class Client:
             secure.close()
             raise RunFailed(f"{address.url}: it is not the certificate that the service was given")
         return secure
-
-
-def _user() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError, ImportError):
-        return "command line"

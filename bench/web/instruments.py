@@ -63,14 +63,15 @@ def _live(station: Station, name: str, seen: dict[str, Any] | None) -> dict[str,
     # An instrument's error begins with its name, and is the detail of the cell that it stops.
     faults = [rig.progress.detail for rig in users if f" {name}: " in f" {rig.progress.detail}"]
     problem = next(iter(faults), None if users else seen["problem"])
+    calibrated, due = entry.calibration_dates
     return seen | {
         "model": entry.model_name,
         "simulated": seen["simulated"] or name in station.hardware.simulated,
         "state": "fault" if problem else "in use" if users else "idle",
         "problem": problem,
         "used_by": [rig.name for rig in users],
-        "calibrated": entry.calibrated and entry.calibrated.isoformat(),
-        "calibration_due": entry.calibration_due and entry.calibration_due.isoformat(),
+        "calibrated": calibrated,
+        "calibration_due": due,
     }
 
 

@@ -2,18 +2,17 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import Connection, select
 
 from bench.outline import hours_left
 from bench.store import tables
-from bench.store.campaigns import StoredCampaign
-from bench.store.reader import fact_of, facts_in_cell, in_cell, newest
+from bench.store.campaigns import StoredCampaign, load_orders
+from bench.store.reader import fact_of, in_cell, newest
 from sequences.campaign.model import Campaign
-from sequences.facts import ENDED, Condition, Order, StepMark
-from sequences.plan import Plan, Stress, make_plan
+from sequences.facts import ENDED, Condition, StepMark
+from sequences.plan import Stress
 from sequences.progress import Progress
 
 ACTIVE = ("running", "waiting", "pausing")
@@ -56,10 +55,6 @@ def silence_allowed_s(campaign: Campaign) -> float:
     return _MISSED_ENTRIES * max(campaign.watch.log_every_s, campaign.watch.every_s) + _GRACE_S
 
 
-def current_plan(connection: Connection, stored: StoredCampaign, cell: str) -> Plan:
-    return _plan(stored, cell, _orders(connection, stored, cell).extensions_h)
-
-
 def campaign_hours_left(cells: list[CellNow]) -> float | None:
     """Cells on one rack run in turn."""
     by_rack: defaultdict[str, float] = defaultdict(float)
@@ -79,7 +74,7 @@ def _cell_now(
     logged = newest(connection, tables.conditions, *place)
     condition = fact_of(Condition, logged) if logged else None
     age_s = max(now - logged.time_utc, 0.0) if logged else None
-    progress = _orders(connection, stored, cell)
+    progress = load_orders(connection, stored, cell)
     progress.condition = condition
     left_h = 0.0 if state in ENDED else _hours_left(connection, stored, cell, progress, now)
     is_stale = state not in ENDED and (age_s or 0) > silence_allowed_s(stored.campaign)
@@ -87,18 +82,6 @@ def _cell_now(
     return CellNow(
         cell, rack, state, detail, since_utc, condition, age_s, is_stale, progress.pause, left_h
     )
-
-
-def _orders(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
-    progress = Progress()
-    for order in facts_in_cell(connection, Order, stored.campaign_id, cell):
-        progress.apply(order, 0.0)
-    return progress
-
-
-@lru_cache(maxsize=128)
-def _plan(stored: StoredCampaign, cell: str, extensions_h: tuple[float, ...]) -> Plan:
-    return make_plan(stored.campaign, cell, extensions_h)
 
 
 def _hours_left(
@@ -112,7 +95,7 @@ def _hours_left(
     if mark := newest(connection, tables.steps, *place):
         progress.step = fact_of(StepMark, mark)
     block, step = progress.next_place
-    blocks = _plan(stored, cell, progress.extensions_h).blocks[block:]
+    blocks = stored.plan(cell, progress.extensions_h).blocks[block:]
     if progress.abort or not blocks:
         return 0.0
     if progress.finish:

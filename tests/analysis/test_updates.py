@@ -7,7 +7,7 @@ import pytest
 
 from bench.analysis import updates
 from bench.analysis.worker import Analyst
-from bench.cli.models import model_lines
+from bench.model_words import model_lines
 from bench.store import tables
 from sequences.facts import Gap
 from simulators.faults import Fault

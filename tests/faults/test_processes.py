@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import socket
 import sqlite3
@@ -59,7 +60,8 @@ def lab(tmp_path_factory):
 
 class Bench:
     def __init__(self, lab, folder):
-        self.file, self.campaign, self._ports = lab
+        *files, self._ports = lab
+        self.file, self.campaign = (Path(shutil.copy(file, folder)) for file in files)
         self.data = folder / "data"
 
     def ask(self, instrument, query):
@@ -123,6 +125,9 @@ def assert_stops_safely(bench, guard, number):
 def test_row_25_the_guard_answers_a_death_and_passes_sigterm_on(bench):
     with bench.running() as guard:
         bench.await_stress(1)
+        # The restart must not depend on what has become of the files.
+        bench.file.write_text("[half an edit")
+        bench.campaign.unlink()
         os.kill(worker_of(guard), signal.SIGKILL)
         wait_for(lambda: not bench.is_biased())
         assert len(bench.column("SELECT id FROM runs")) == 1, "the guard itself did it"

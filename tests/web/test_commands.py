@@ -98,13 +98,14 @@ def test_only_a_live_service_is_found(tmp_path, monkeypatch):
         find_service(first)
 
 
-def test_one_process_to_an_instrument_whatever_the_file_calls_it(tmp_path):
+@pytest.mark.parametrize("spelt", ["tcpip0::127.0.0.1::5025::SOCKET", "socket://127.0.0.1:5025"])
+def test_one_process_to_an_instrument_whatever_the_file_calls_it(tmp_path, spelt):
     def bench(resource):
         real = {'"e4980a", resource = "sim"': f'"e4980a", resource = "{resource}"'}
         return read_bench(small_bench(tmp_path, real)).bench
 
     with holding_bench(bench("TCPIP::127.0.0.1::5025::SOCKET"), tmp_path / "first"):
-        same = bench("tcpip0::127.0.0.1::5025::SOCKET")
+        same = bench(spelt)
         with pytest.raises(RunFailed, match=r"in use .*first"), holding_bench(same, tmp_path):
             pass
         with holding_bench(bench("TCPIP::127.0.0.1::5026::SOCKET"), tmp_path):

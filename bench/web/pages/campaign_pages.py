@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Response
 from sqlalchemy import Connection
 
-from bench.cli.models import model_lines
+from bench.model_words import model_lines
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import in_cell, newest
 from bench.store.tables import gaps, readings, readouts

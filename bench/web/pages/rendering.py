@@ -7,7 +7,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from bench import __version__
-from bench.cli.models import rounded, with_bounds
+from bench.model_words import rounded, with_bounds
 from bench.web import words
 from sequences.quantities import format_quantity
 

@@ -12,6 +12,7 @@ from bench.store.tables import analyses
 from bench.web.plots.figure import Axis, Band, Plot, Series, Values, View
 from bench.web.plots.memory import Memory
 from bench.web.plots.readouts import AXES
+from bench.words import stress_in_words
 
 _Result = dict[str, Any]
 _STRESSES = {
@@ -84,7 +85,7 @@ def _probability_plot(fit: _Result) -> Plot:
     plot = _paper(f"paper {group}", title, Axis("Time to failure", "h", "log"), distribution)
     slope = fit["beta"] if distribution == "weibull" else fit["sigma"] and 1 / fit["sigma"]
     for style, cell in enumerate(fit["cells"]):
-        name = _stress_in_words(cell["stress"])
+        name = stress_in_words(cell["stress"])
         plot.series += _fitted_line(
             name, style, cell["characteristic_life_hours"], slope, distribution
         )
@@ -113,7 +114,7 @@ def _against_stress(fit: _Result, axis: str, curve: list[_Result]) -> Plot:
     _add_estimates(plot, ("1 % failed", 0), x, [p["b1_hours"] for p in curve], fit["confidence"])
     held = curve[0]["stress"] | {axis: None}
     if any(value is not None for value in held.values()):
-        plot.note = f"At {_stress_in_words(held)}."
+        plot.note = f"At {stress_in_words(held)}."
     return plot
 
 
@@ -181,12 +182,3 @@ def _add_estimates(
     plot.series.append(Series(name, style, list(x), {name: estimates}, "solid", "filled"))
     lower, upper = ([each[key] for each in bounds] for key in ("lower", "upper"))
     plot.bands.append(Band(f"{100 * confidence:g} % bounds", style, list(x), lower, upper))
-
-
-def _stress_in_words(stress: _Result) -> str:
-    given = [
-        f"{stress[key]:.3g} {unit}"
-        for key, (_, unit) in _STRESSES.items()
-        if stress[key] is not None
-    ]
-    return ", ".join(given) or "the test’s stress"

@@ -1,8 +1,11 @@
 """The live models' results in words."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from bench.words import life_unit, stress_in_words
+from sequences.facts import ENDED
 from sequences.quantities import format_quantity
 
 _Result = Mapping[str, Any]
@@ -15,11 +18,10 @@ _PARAMETERS = {
     "gamma_per_v": ("γ", " per V"),
     "m": ("humidity exponent", ""),
 }
-_HOURS_PER_YEAR = 8760
 
 
 def model_lines(summary: _Result) -> Iterator[str]:
-    ended = summary["state"] in ("completed", "aborted")
+    ended = summary["state"] in ENDED
     for kind, (title, lines) in _KINDS.items():
         for result in summary["models"].get(kind, ()):
             cell = f" in {result['cell']}" if result["cell"] and len(summary["cells"]) > 1 else ""
@@ -52,16 +54,13 @@ def rounded(value: float | None) -> str:
     return f"{float(f'{value:.3g}'):,.0f}" if 99.95 <= abs(value) < 1e7 else f"{value:.3g}"
 
 
+def confidence_of(result: _Result) -> str:
+    return f"{100 * result['confidence']:g}%"
+
+
 def _duration(hours: Mapping[str, float | None]) -> str:
-    if (hours["estimate"] or hours["lower"] or 0) < 10 * _HOURS_PER_YEAR:
-        return with_bounds(hours, unit=" h")
-    return with_bounds(hours, 1 / _HOURS_PER_YEAR, " years")
-
-
-def _stress(stress: Mapping[str, float | None]) -> str:
-    units = {"temperature_c": "°C", "humidity_pct": "%RH", "voltage_v": "V"}
-    given = [f"{stress[key]:.4g} {unit}" for key, unit in units.items() if stress[key] is not None]
-    return ", ".join(given) or "the test's stress"
+    scale, unit = life_unit(hours)
+    return with_bounds(hours, scale, f" {unit}")
 
 
 def _parameters(result: _Result) -> str:
@@ -75,40 +74,41 @@ def _parameters(result: _Result) -> str:
 def _life(result: _Result) -> Iterator[str]:
     seen = result["failures"] - result["extrapolated"]
     yield (
-        f"{result['distribution'].capitalize()}, {result['confidence']:.0%} bounds; of "
+        f"{result['distribution'].capitalize()}, {confidence_of(result)} bounds; of "
         f"{result['units']} units, {seen} failed and {result['extrapolated']} are extrapolated"
     )
     yield _parameters(result)
     if use := result["use"]:
         yield (
-            f"At {_stress(use['stress'])}: useful life (1 % failed) "
+            f"At {stress_in_words(use['stress'])}: useful life (1 % failed) "
             f"{_duration(use['useful_life_hours'])}, B10 {_duration(use['b10_hours'])}"
         )
 
 
 def _loss(result: _Result) -> Iterator[str]:
-    yield f"{len(result['cells'])} stresses, {result['confidence']:.0%} bounds"
+    yield f"{len(result['cells'])} stresses, {confidence_of(result)} bounds"
     yield _parameters(result)
     if result["use"]:
         yield (
-            f"At {_stress(result['use'])}: {with_bounds(result['life_ratio'])} times the life at "
-            f"{_stress(result['reference'])}; the mean unit reaches its limit after "
-            f"{_duration(result['hours_to_limit'])}"
+            f"At {stress_in_words(result['use'])}: {with_bounds(result['life_ratio'])} times "
+            f"the life at {stress_in_words(result['reference'])}; the mean unit reaches its "
+            f"limit after {_duration(result['hours_to_limit'])}"
         )
 
 
 def _life_shown(result: _Result) -> Iterator[str]:
     yield (
-        f"{rounded(result['life_hours'])} h at {_stress(result['use'])}, from {result['units']} "
-        f"units that passed {rounded(result['test_hours'])} h; at least "
-        f"{result['reliability']:.0%} last that long, with {result['confidence']:.0%} confidence"
+        f"{rounded(result['life_hours'])} h at {stress_in_words(result['use'])}, from "
+        f"{result['units']} units that passed {rounded(result['test_hours'])} h; at least "
+        f"{math.floor(100 * result['reliability'])}% last that long, with "
+        f"{confidence_of(result)} confidence"
     )
 
 
 def _breakdown(result: _Result) -> Iterator[str]:
     yield (
         f"{result['breakdowns']} of {result['units']} units broke down; Weibull, "
-        f"{result['confidence']:.0%} bounds"
+        f"{confidence_of(result)} bounds"
     )
     yield (
         f"63 % below {with_bounds(result['characteristic_v'], unit=' V')}, 1 % below "
