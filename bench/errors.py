@@ -2,7 +2,7 @@
 
 
 class BadInput(Exception):
-    """Exit status 2. The message names the file, the place, the cause and the cure."""
+    """Exit status 2. Its message says where the mistake is, and how to mend it."""
 
 
 class RunFailed(Exception):

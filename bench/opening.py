@@ -1,5 +1,6 @@
 """Putting a station together, on real instruments or simulated ones, and taking it down safely."""
 
+import logging
 import signal
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -135,6 +136,10 @@ def open_bench(
             raise
         except BaseException as error:
             opened.stop_reason = opened.stop_reason or f"stopped by an error: {error}"
+            opened.shut_down()
+            # The caller will show only the error.
+            for name, problem in opened.unconfirmed.items():
+                logging.getLogger(__name__).error("NOT CONFIRMED SAFE: %s: %s", name, problem)
             raise
         finally:
             opened.shut_down()

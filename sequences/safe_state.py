@@ -3,12 +3,14 @@
 import threading
 import time
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from functools import partial
 
 from drivers.roles import AwaitingOperator, Chamber, InstrumentError
 from sequences.rack import ROOM_HUMIDITY_PCT, Rack
 
 SAFE_TEMPERATURE_C = 23.0
+_ROOM_DEW_POINT_C = 10.0
 DEADLINE_S = 15.0
 """For each of the three stages."""
 
@@ -71,10 +73,12 @@ def _discharge(rack: Rack) -> None:
 
 
 def _to_room(chamber: Chamber, rack: Rack) -> None:
-    # Cooling parts stay warmer than the air, so this cannot wet them. A stopped chamber is left.
-    try:
-        if not chamber.read_climate().running:
+    # Cooling parts stay warmer than the air, so this cannot wet them. Cold ones get the driest air.
+    humidity_pct = ROOM_HUMIDITY_PCT
+    with suppress(AwaitingOperator):
+        climate = chamber.read_climate()
+        if not climate.running:
             return
-    except AwaitingOperator:
-        pass
-    chamber.set_climate(SAFE_TEMPERATURE_C, rack.humidity_near(ROOM_HUMIDITY_PCT))
+        if climate.temperature_c < _ROOM_DEW_POINT_C:
+            humidity_pct = 0.0
+    chamber.set_climate(SAFE_TEMPERATURE_C, rack.humidity_near(humidity_pct))

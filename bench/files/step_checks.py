@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from bench.files.toml import Problem
 from sequences.campaign.model import Campaign
 from sequences.interlocks import Interlocks
-from sequences.plan import ROOM, Cycles, Plan, Readout, Stress, Task, make_plan
+from sequences.plan import ROOM, Air, Cycles, Plan, Readout, Stress, Task, make_plan
 
 if TYPE_CHECKING:
     from bench.analysis.exposure import Design
@@ -95,6 +95,18 @@ def _readouts(campaign: Campaign, plan: Plan) -> Iterator[str]:
                 baselines[r.air].measure.reads(name, key) for _, r in reading
             ):
                 yield f"the limit on {name} needs it in the first readout in each climate"
+            elif is_relative and all(_late_baseline(r.air, readouts, treated) for r in final):
+                yield (
+                    f"the limit on {name} needs a baseline at {final[-1].air}; add a readout there "
+                    "before the stress"
+                )
+
+
+def _late_baseline(air: Air, readouts: list[tuple[int, Readout]], treated: list[int]) -> bool:
+    """Whether the first readout in this air follows a treatment that no readout has measured."""
+    first = min(index for index, readout in readouts if readout.air == air)
+    before = max((index for index, _ in readouts if index < first), default=-1)
+    return any(before < index < first for index in treated)
 
 
 def _breakdown_comes_last(plan: Plan) -> Iterator[Problem]:

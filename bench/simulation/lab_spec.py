@@ -128,4 +128,5 @@ def _relays(relays: RelaysEntry) -> RelaySpec:
         relays.divider,
         relays.reference.relay if relays.reference else None,
         relays.reference.capacitance_f if relays.reference else None,
+        relays.sense_protected,
     )

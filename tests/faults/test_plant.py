@@ -115,8 +115,7 @@ def test_a_short_is_isolated_and_the_rest_go_on(tmp_path, campaign, bench):
     assert [unit["verdict"] for unit in run.summary["units"]] == ["pass", "fail", "pass"]
 
 
-def test_a_short_that_overloads_the_voltmeter_is_found(tmp_path, mocker):
-    mocker.patch("simulators.world.panel._INPUT_RATING_V", 1000.0)
+def test_a_short_that_overloads_the_voltmeter_is_found(tmp_path):
     bench = {"[racks.dry.relays]": "[racks.dry.relays]\nsense_protected = true"}
     campaigns = {"dry": edited(DRY, {"300 V": "400 V"})}
     run = Rehearsal(tmp_path, fault("part_short", "2.2 h", target="U2"), campaigns, bench)

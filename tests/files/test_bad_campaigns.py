@@ -56,6 +56,11 @@ BAD = {
     "DC from an AC source": ({}, {'"240 VAC"': '"240 V"'}, "gives AC only"),
     "limit with no direction": ({}, {'"-10 %"': '"10 %"'}, "needs a direction"),
     "no discharge": ({'rail_discharge = "scanner:113"\n': ""}, {}, "cannot be made safe"),
+    "late baseline": (
+        {},
+        {'readouts = { every = "4 h" }\n\n[[steps]]': '[[steps]]\ntemperature = "60 °C"'},
+        "needs a baseline at 60 °C",
+    ),
     "not TOML": ({}, {'"12 h"': "12 h"}, r"not valid TOML.*line 32"),
 }
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from bench.cli.life.options import Confidence, fraction
 from bench.cli.output import JsonFlag, print_json, print_table, say
 from bench.errors import BadInput
 from sequences.quantities import parse_quantity
@@ -34,7 +35,7 @@ def forecast(
     at: Annotated[
         str | None, typer.Option(help="The end of the test, such as 1000 or 6w. Default: so far.")
     ] = None,
-    confidence: Annotated[float, typer.Option(help="Of the two-sided intervals.")] = 0.9,
+    confidence: Confidence = "0.9",
     model: Annotated[
         str,
         typer.Option(
@@ -70,7 +71,7 @@ def forecast(
                 [_model_path(path, data) for path in paths],
                 the_limit,
                 at_hours,
-                confidence=confidence,
+                confidence=fraction("--confidence", confidence),
                 allowed_failures=allowed_failures,
                 model=model.casefold(),
             ).to_dict(bands)
