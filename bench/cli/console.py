@@ -6,6 +6,8 @@ must never hold up the safety watch.
 
 import sys
 import threading
+from collections.abc import Callable
+from functools import partial
 from typing import Self
 
 from rich.console import Console as RichConsole
@@ -46,6 +48,8 @@ class Console:
         self._done = threading.Event()
         self._screen = threading.Lock()
         self._asks = asks
+        self._asking: str | None = None
+        """The prompt that the terminal shows."""
         self._shower = threading.Thread(target=self._show, daemon=True)
         with station.store.reader.connect() as connection:
             earlier = select(events.c.id).where(events.c.run_id != station.store.run_id)
@@ -68,9 +72,18 @@ class Console:
                 finished = self._done.wait(_REFRESH_S)
                 with self._screen:
                     self._show_events()
-                    for cell in list(self._station.cells):
-                        self._show_progress(cell)
-                    self._bars.refresh()
+                    if self._asking is None:
+                        for cell in list(self._station.cells):
+                            self._show_progress(cell)
+                        self._bars.start()
+                        self._bars.refresh()
+                    elif self._asking and not self._is_open(self._asking):
+                        self._asking = ""
+                        warning = "That no longer holds: do not act on it. Press Enter to go on."
+                        self._out.print(Text(f"\n{warning}", _STYLES["alarm"]))
+
+    def _is_open(self, prompt_id: str) -> bool:
+        return prompt_id in self._station.desk.open_questions()
 
     def _show_events(self) -> None:
         query = events.select().where(events.c.id > self._last_event).order_by(events.c.id)
@@ -84,7 +97,9 @@ class Console:
             # Units that fail their limits are in the table at the end.
             if self._asks or row.severity == "alarm" or row.kind != "unit-failed":
                 stamp = iso_utc(row.time_utc)[:19].replace("T", " ")
-                self._out.print(Text(f"{stamp} UTC  {row.message}", _STYLES[row.severity]))
+                line = f"{stamp} UTC  {row.message}"
+                # Under a question, the cursor stands in the middle of a line.
+                self._out.print(Text(f"\n{line}" if self._asking else line, _STYLES[row.severity]))
 
     def _show_progress(self, cell: Cell) -> None:
         rig, progress = cell.rig, cell.rig.progress
@@ -112,30 +127,39 @@ class Console:
         while not self._done.wait(0.1):
             for prompt_id, question in list(desk.open_questions().items())[:1]:
                 with self._screen:
+                    self._show_events()
                     self._bars.stop()
+                    self._asking = prompt_id
                 try:
-                    desk.answer(prompt_id, ask_in_terminal(question), user_name())
+                    typed = ask_in_terminal(question, partial(self._is_open, prompt_id))
+                    self._asking = ""
+                    desk.answer(prompt_id, typed, user_name())
                 except BadInput as error:
                     self._out.print(Text(str(error)))
                 except (EOFError, OSError):
                     self._out.print("No terminal to answer in. Use capbench serve and its page.")
                     return
+                finally:
+                    self._asking = None
 
 
-def ask_in_terminal(question: Question) -> dict[str, str]:
+def ask_in_terminal(
+    question: Question, is_open: Callable[[], bool] = lambda: True
+) -> dict[str, str]:
     """Asks until every answer is plausible. Raises EOFError if standard input has ended."""
     print(f"\n>>> {question.text}", file=sys.stderr)
     if not question.fields:
         _read_line("Press Enter when done. ")
     typed: dict[str, str] = {}
     for field in question.fields:
-        while field.name not in typed:
+        while field.name not in typed and is_open():
             text = _read_line(f"{field.label}{f' ({field.unit})' if field.unit else ''}: ")
             try:
                 plausible_value(field, text)
                 typed[field.name] = text
             except BadInput as error:
-                print(error, file=sys.stderr)
+                if is_open():
+                    print(error, file=sys.stderr)
     return typed
 
 
