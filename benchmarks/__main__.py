@@ -15,6 +15,7 @@ PARTS = {
     "life": ["life_speed"],
     "start": ["start_and_idle"],
     "dashboard": ["dashboard_scale"],
+    "resume": ["store_speed"],
     "export": ["export_scale", "1000000", "csv", "parquet"],
 }
 
