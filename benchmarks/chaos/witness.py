@@ -35,9 +35,10 @@ def witnessing(path: Path, opened: OpenBench) -> Iterator[None]:
         readings = [fact for fact in facts if isinstance(fact, Reading)]
         if not readings:
             return commit(record, *facts)
-        name = next(c.rig.campaign.name for c in station.cells if c.rig.record is record)
+        rig = next(cell.rig for cell in station.cells if cell.rig.record is record)
+        name = rig.campaign.name
         for reading in readings:
-            truth = _expected_current(lab, name, reading) if reading.readout is None else None
+            truth = _expected_current(lab, rig, reading) if reading.readout is None else None
             write("offered", name, astuple(reading), truth)
         commit(record, *facts)
         return write("committed", name, [astuple(reading) for reading in readings])
@@ -64,14 +65,15 @@ def witnessing(path: Path, opened: OpenBench) -> Iterator[None]:
         yield
 
 
-def _expected_current(lab: Any, campaign: str, reading: Reading) -> tuple[float, float] | None:
+def _expected_current(lab: Any, rig: Any, reading: Reading) -> tuple[float, float] | None:
     """The range for a sound part under its bias."""
     volts = reading.voltage_v or 0.0
-    truth = lab.truth(campaign, reading.unit, voltage_v=volts)
+    truth = lab.truth(rig.campaign.name, reading.unit, voltage_v=volts)
     if truth["short"] or truth["open"]:
         return None
     if reading.frequency_hz:
         amperes = math.tau * reading.frequency_hz * truth["capacitance_f"] * volts
         return 0.97 * amperes, 1.03 * amperes
-    # Absorption and bursts come on top of conduction.
-    return (0.0 if truth["unstable"] else 0.8 * truth["leakage_a"]) - 2e-10, math.inf
+    # The sense resistor is in series. Absorption and bursts come on top of conduction.
+    amperes = truth["leakage_a"] / (1 + truth["leakage_a"] * rig.rack.wiring.sense_ohm / volts)
+    return (0.0 if truth["unstable"] else 0.8 * amperes) - 2e-10, math.inf
