@@ -110,6 +110,11 @@ class Rack:
         return min(max(humidity_pct, low), high)
 
 
+def controls_humidity_at(temperature_c: float) -> bool:
+    """Chambers control humidity only between these temperatures."""
+    return 10.0 <= temperature_c <= 95.0
+
+
 def fitted(part: T | None) -> T:
     """Something that the plan's check has already found on the rack."""
     if part is None:

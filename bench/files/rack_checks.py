@@ -13,8 +13,7 @@ from sequences.campaign.model import Unit
 from sequences.campaign.steps import Pulses
 from sequences.plan import Air, Cycles, Hold, Readout, Stress, Task
 from sequences.quantities import Voltage, format_quantity
-
-_HUMIDITY_FROM_C, _HUMIDITY_TO_C = 10.0, 95.0
+from sequences.rack import controls_humidity_at
 
 
 class RackCheck:
@@ -53,7 +52,7 @@ class RackCheck:
                 yield f"{cannot}: the bench file gives it no humidity_range"
             elif not low_pct <= air.humidity_pct <= high_pct:
                 yield f"{cannot}: its range is {low_pct:g} to {high_pct:g} %RH"
-            elif not _HUMIDITY_FROM_C <= air.temperature_c <= _HUMIDITY_TO_C:
+            elif not controls_humidity_at(air.temperature_c):
                 yield f"{cannot}: humidity is controlled only from 10 to 95 °C"
         rated_c = min(unit.part.max_temperature_c for unit in self.units)
         if air.temperature_c > rated_c:
@@ -151,7 +150,7 @@ class RackCheck:
             (
                 pulser
                 for pulser in (self.rack.relays.pulsers if self.rack.relays else ())
-                if pulser.voltage == pulses.voltage and math.isclose(pulser.width_s, pulses.width_s)
+                if pulses.matches(pulser.voltage, pulser.width_s)
             ),
             None,
         )

@@ -6,7 +6,7 @@ from contextlib import suppress
 from drivers.roles import AwaitingOperator, Climate, InstrumentError
 from sequences.interruptions import Passing
 from sequences.plan import ROOM, Air, Hold
-from sequences.rack import ROOM_HUMIDITY_PCT, fitted
+from sequences.rack import ROOM_HUMIDITY_PCT, controls_humidity_at, fitted
 from sequences.rig import Rig
 from sequences.sensing import FrozenSensor
 from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
@@ -15,8 +15,6 @@ _DRY_PCT = 20.0
 _DRY_ENOUGH_ABOVE_PCT = 15.0
 _LIKE_THE_ROOM_K = 5.0
 _PAST_THE_EDGE_S = 300.0
-# Chambers control humidity only between these temperatures.
-_HUMIDITY_FROM_C, _HUMIDITY_TO_C = 10.0, 95.0
 
 
 def hold(rig: Rig, action: Hold) -> Waits[None]:
@@ -96,7 +94,7 @@ def shelter(rig: Rig, *, stop: bool) -> Waits[None]:
 
 def _dry(rig: Rig, now: Climate) -> Waits[None]:
     dry_pct = rig.rack.humidity_near(_DRY_PCT)
-    if dry_pct is None or not _HUMIDITY_FROM_C <= now.temperature_c <= _HUMIDITY_TO_C:
+    if dry_pct is None or not controls_humidity_at(now.temperature_c):
         return
     enough_pct = dry_pct + _DRY_ENOUGH_ABOVE_PCT
     if (now.humidity_pct or 0) > enough_pct and now.temperature_c > 35:
@@ -115,7 +113,7 @@ def _set(rig: Rig, air: Air, temperature_c: float, humidity_pct: float | None) -
 
 
 def _humidity_setpoint(rig: Rig, temperature_c: float, humidity_pct: float | None) -> float | None:
-    if humidity_pct is None or not _HUMIDITY_FROM_C <= temperature_c <= _HUMIDITY_TO_C:
+    if humidity_pct is None or not controls_humidity_at(temperature_c):
         return None
     return rig.rack.humidity_near(humidity_pct)
 

@@ -36,7 +36,7 @@ def _pulser_for(rig: Rig, pulses: Pulses) -> Pulser:
     return next(
         pulser
         for pulser in fitted(rig.rack.wiring).pulsers
-        if pulser.voltage == pulses.voltage and math.isclose(pulser.width_s, pulses.width_s)
+        if pulses.matches(pulser.voltage, pulser.width_s)
     )
 
 

@@ -1,11 +1,13 @@
 """The steps that a campaign file composes."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from sequences.calendar import check_cron
 from sequences.campaign.measure import Measure
+from sequences.quantities import Voltage
 from sequences.schema import (
     AcOrDc,
     Amperes,
@@ -81,6 +83,9 @@ class Pulses(Section):
 
     voltage: AcOrDc
     width_s: Annotated[float, quantity("s", 1e-6, 60)] = Field(alias="width")
+
+    def matches(self, voltage: Voltage, width_s: float) -> bool:
+        return voltage == self.voltage and math.isclose(width_s, self.width_s)
 
 
 class Surge(Pulses):
