@@ -8,9 +8,9 @@ from bench.errors import RunFailed
 from bench.store.facts import CorrectionTaken
 from drivers.roles import OK, Clock, Impedance, LcrPoint
 from sequences.campaign.model import Part, Unit
-from sequences.fixtures.relays import RelayFixture
-from sequences.quantities import format_quantity
-from sequences.rack import LEADS_POSITION, Rack, fitted
+from sequences.campaign.quantities import format_quantity
+from sequences.rack.equipment import LEADS_POSITION, Rack, fitted
+from sequences.rack.fixtures.relays import RelayFixture
 from sequences.waiting import Waits, attended
 
 Standard = Literal["open", "short"]

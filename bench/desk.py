@@ -10,7 +10,7 @@ from dataclasses import asdict
 from bench.errors import BadInput
 from bench.store.facts import Answer, Prompt
 from drivers.roles import AwaitingOperator, Field, Question
-from sequences.quantities import parse_quantity
+from sequences.campaign.quantities import parse_quantity
 
 _UNITS = ("F", "V", "A", "Ω", "Hz", "g", "°C", "%RH", "s")
 

@@ -7,7 +7,7 @@ from bench.files.bench_file import options_of
 from bench.files.bench_model import RACK_ROLES, Bench, Channel, RackEntry, RelaysEntry
 from drivers.model import Setup
 from drivers.roles import Clock, Instrument, Operator
-from sequences.rack import REFERENCE_POSITION, Pulser, Rack, Wiring
+from sequences.rack.equipment import REFERENCE_POSITION, Pulser, Rack, Wiring
 
 if TYPE_CHECKING:
     from drivers.transcript import Recorder

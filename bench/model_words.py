@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from bench.words import life_unit, stress_in_words
-from sequences.facts import ENDED
-from sequences.quantities import format_quantity
+from sequences.campaign.quantities import format_quantity
+from sequences.journal.facts import ENDED
 
 _Result = Mapping[str, Any]
 _PARAMETERS = {

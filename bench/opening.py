@@ -25,7 +25,7 @@ from bench.store.upkeep import keeping_data
 from bench.store.writer import Store, lock_folder
 from drivers.clock import RealClock
 from drivers.roles import Clock
-from sequences.safe_state import reach_safe_state
+from sequences.safety.safe_state import reach_safe_state
 
 if TYPE_CHECKING:
     from bench.simulation.fault_file import FaultPlan

@@ -1,10 +1,10 @@
 """Which orders a campaign can take in its present state."""
 
 from bench.errors import BadInput
-from sequences.cell import Cell
-from sequences.facts import Order
-from sequences.plan import extensible_step, make_plan
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
+from sequences.journal.facts import Order
+from sequences.plan.planner import extensible_step, make_plan
+from sequences.supervisor.cell import Cell
 
 _MOST_EXTENSION_H = 100_000
 

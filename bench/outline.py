@@ -9,11 +9,22 @@ from bench.files.plan_checks import rack_name
 from bench.files.step_checks import life_warnings
 from bench.standards.conformity import conformity
 from sequences.actions.stress import load_a
-from sequences.calendar import Schedule
 from sequences.campaign.measure import Measure
 from sequences.campaign.model import Campaign
-from sequences.plan import ROOM, Action, Block, Cycles, Hold, Readout, Slot, Stress, Task, make_plan
-from sequences.procedure import describe
+from sequences.plan.calendar import Schedule
+from sequences.plan.planner import (
+    ROOM,
+    Action,
+    Block,
+    Cycles,
+    Hold,
+    Readout,
+    Slot,
+    Stress,
+    Task,
+    make_plan,
+)
+from sequences.supervisor.procedure import describe
 
 # Rough figures: a chamber's ramp besides the soak, and a reading with its relay moves.
 _RAMP_H, _READING_S = 1.0, 1.0

@@ -13,7 +13,7 @@ from bench.opening import OpenBench, open_bench
 from bench.simulation.host import Killed
 from bench.status import all_summaries
 from bench.user import user_name
-from sequences.facts import Order
+from sequences.journal.facts import Order
 
 if TYPE_CHECKING:
     from bench.simulation.fault_file import FaultPlan

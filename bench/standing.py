@@ -11,8 +11,8 @@ from bench.store.campaigns import StoredCampaign, load_standing
 from bench.store.reader import newest
 from drivers.roles import OK
 from sequences.actions.tasks import passes_or_fails
-from sequences.plan import OPERATOR_BASIS, Plan, Task
-from sequences.progress import Progress
+from sequences.journal.progress import Progress
+from sequences.plan.planner import OPERATOR_BASIS, Plan, Task
 
 
 @dataclass(frozen=True)

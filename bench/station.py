@@ -26,16 +26,16 @@ from bench.store.corrections import load_corrections
 from bench.store.facts import CampaignStarted, InstrumentSeen, UnitPlaced
 from bench.store.writer import CellJournal, Store
 from drivers.roles import Clock, InstrumentError
+from sequences.actions.rig import Rig
 from sequences.campaign.model import Campaign
-from sequences.cell import Cell
-from sequences.facts import ENDED, Event, Order
-from sequences.leases import Leases
-from sequences.plan import Readout
-from sequences.rack import Rack
-from sequences.record import Record
-from sequences.rig import Rig
-from sequences.safe_state import reach_safe_state
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
+from sequences.journal.facts import ENDED, Event, Order
+from sequences.journal.record import Record
+from sequences.plan.planner import Readout
+from sequences.rack.equipment import Rack
+from sequences.rack.leases import Leases
+from sequences.safety.safe_state import reach_safe_state
+from sequences.supervisor.cell import Cell
 
 
 class Station:

@@ -13,8 +13,8 @@ from bench.standards.conformity import conformity
 from bench.standing import CellStanding, cell_standing
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from sequences.campaign.model import Campaign, Unit
-from sequences.facts import ENDED, Exit, State, Verdict
-from sequences.progress import Progress
+from sequences.journal.facts import ENDED, Exit, State, Verdict
+from sequences.journal.progress import Progress
 
 # A campaign is in the first of these states that any of its cells is in.
 _URGENCY: tuple[State, ...] = (

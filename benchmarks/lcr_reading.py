@@ -22,8 +22,8 @@ from tempfile import TemporaryDirectory
 from bench.files.reading import read_checked
 from bench.opening import open_bench
 from drivers.roles import LcrPoint
+from sequences.actions.measurements.impedance import read_impedance
 from sequences.actions.readout import begin_readout
-from sequences.measurements.impedance import read_impedance
 from sequences.waiting import run_alone
 from simulators import InstrumentSpec, Lab, LabSpec
 

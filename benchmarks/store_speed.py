@@ -19,7 +19,7 @@ from bench.opening import open_bench
 from bench.store.reader import DATABASE
 from bench.store.writer import Store
 from drivers.clock import RealClock
-from sequences.facts import Reading
+from sequences.journal.facts import Reading
 
 READING = Reading("A01", None, "monitor", 1.0, "current_a", 0.035, "ok", "scanner1", "0123456789ab")
 FILL = """

@@ -4,7 +4,7 @@ import shutil
 
 from bench.alerts.ledger import Notice
 from bench.station import Station
-from sequences.cell import Cell
+from sequences.supervisor.cell import Cell
 
 STALLED_AFTER_S = 180.0
 # A longer pause between two looks means that the host slept, or that a mail server was slow.

@@ -15,7 +15,7 @@ from bench.store.alert_facts import Acknowledgement, Alert, Delivery
 from bench.store.reader import fact_of
 from bench.store.tables import acknowledgements, alerts, deliveries
 from bench.store.writer import Store
-from sequences.facts import Severity
+from sequences.journal.facts import Severity
 
 BY_ITSELF = "capbench"
 

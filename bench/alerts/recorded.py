@@ -11,7 +11,7 @@ from bench.importing import is_imported
 from bench.status import summary
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.tables import answers, events, prompts, states
-from sequences.facts import ENDED
+from sequences.journal.facts import ENDED
 
 # These belong in the report, and are no reason to disturb anyone.
 _QUIET_EVENTS = ("uncorrected", "model")

@@ -7,7 +7,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from bench.alerts.settings import AlertSettings, expand
-from sequences.facts import Severity
+from sequences.journal.facts import Severity
 
 if TYPE_CHECKING:
     from apprise import Apprise

@@ -19,7 +19,7 @@ from bench.station import Station
 from bench.status import summary
 from bench.store.campaigns import stored_campaigns
 from bench.store.tables import prompts
-from sequences.facts import Event
+from sequences.journal.facts import Event
 
 _LOOK_EVERY_S = 2.0
 # A dead mail server must not keep the program from ending; what is owed stays stored.

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
-from sequences.schema import Section, quantity
+from sequences.campaign.schema import Section, quantity
 
 _VARIABLE = re.compile(r"\$\{(\w+)\}", re.ASCII)
 _START = re.compile(r"[a-z][a-z0-9+.-]{0,30}://|\$\{\w+\}", re.IGNORECASE)

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from bench.alerts.ledger import Entry
 from bench.words import state_in_words
 from sequences.campaign.model import ONLY_CELL
-from sequences.facts import Severity
+from sequences.journal.facts import Severity
 
 _HEADINGS = {
     "trip": "Trip",

@@ -12,7 +12,7 @@ from bench.store import tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import in_cell
 from sequences.campaign.model import Campaign
-from sequences.plan import Plan
+from sequences.plan.planner import Plan
 
 Result = dict[str, Any]
 BROKEN = ("short", "open", "runaway")

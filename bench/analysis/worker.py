@@ -7,7 +7,7 @@ from functools import partial
 from bench.analysis.process import ModelProcess, do_job
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.writer import Store
-from sequences.facts import Event
+from sequences.journal.facts import Event
 
 # Lives are fitted to the stored forecasts, so the order matters.
 _STAGES = ("forecast", "life", "dielectric", "mode")

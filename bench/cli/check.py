@@ -33,7 +33,7 @@ def check(
 
 def _show(plan: dict[str, Any]) -> None:
     from bench.cli.summary import standard_lines
-    from sequences.quantities import format_quantity
+    from sequences.campaign.quantities import format_quantity
 
     simulated = " (simulated)" if plan["simulated"] else ""
     print(f"{plan['name']}: {plan['title']}".removesuffix(": "))

@@ -22,7 +22,7 @@ from bench.status import iso_utc
 from bench.store.tables import events
 from bench.user import user_name
 from drivers.roles import Question
-from sequences.cell import Cell
+from sequences.supervisor.cell import Cell
 
 _REFRESH_S = 0.5
 _MOST_EVENTS_AT_ONCE = 100

@@ -158,7 +158,7 @@ def correct(
     from bench.cli.contact_words import show_corrections
     from bench.contact import corrections
     from bench.contact.racks import chosen_rack
-    from sequences.schema import expand_numbers
+    from sequences.campaign.schema import expand_numbers
 
     try:
         numbers = () if positions is None else expand_numbers(positions)
@@ -196,7 +196,7 @@ def _frequencies(texts: list[str] | None) -> list[float]:
 
 def _quantity(option: str, text: str, unit: str, low: float, high: float) -> float:
     """A bare number is in `unit`."""
-    from sequences.quantities import format_quantity, parse_quantity
+    from sequences.campaign.quantities import format_quantity, parse_quantity
 
     try:
         value = parse_quantity(f"{text} {unit}" if text[-1:].isdigit() else text, unit)

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from bench.cli.output import print_table
-from sequences.quantities import format_quantity
+from sequences.campaign.quantities import format_quantity
 
 if TYPE_CHECKING:
     from bench.contact.doctor import Finding

@@ -75,7 +75,7 @@ def extend(
     as_json: JsonFlag = False,
 ) -> None:
     """Lengthen a campaign's last stress step or schedule."""
-    from sequences.quantities import parse_quantity
+    from sequences.campaign.quantities import parse_quantity
 
     try:
         hours = parse_quantity(by, "h")
@@ -203,8 +203,8 @@ def _order(
 
 
 def _chosen(campaigns: Sequence[dict[str, Any]], name: str | None) -> dict[str, Any]:
-    from sequences.facts import ENDED
-    from sequences.schema import suggest
+    from sequences.campaign.schema import suggest
+    from sequences.journal.facts import ENDED
 
     if name is not None:
         by_name = {campaign["name"]: campaign for campaign in campaigns}

@@ -16,9 +16,9 @@ from bench.store.facts import CorrectionTaken, InstrumentSeen
 from bench.store.writer import Store, lock_folder
 from drivers.clock import RealClock
 from drivers.roles import Question
-from sequences.fixtures.by_hand import HandFixture
-from sequences.fixtures.relays import RelayFixture
-from sequences.rack import LEADS_POSITION, Rack, fitted
+from sequences.rack.equipment import LEADS_POSITION, Rack, fitted
+from sequences.rack.fixtures.by_hand import HandFixture
+from sequences.rack.fixtures.relays import RelayFixture
 from sequences.waiting import attended
 
 _USUAL_HZ = (100.0, 1e3, 1e4, 1e5)

@@ -14,10 +14,10 @@ from bench.files.bench_model import Bench, InstrumentEntry
 from bench.files.wiring_checks import card_of
 from drivers.roles import OK, LcrPoint, Question, Sample
 from sequences.campaign.model import Unit
-from sequences.fixtures import Fixture
-from sequences.fixtures.by_hand import HandFixture
-from sequences.fixtures.relays import RelayFixture
-from sequences.rack import LEADS_POSITION, Rack, fitted
+from sequences.rack.equipment import LEADS_POSITION, Rack, fitted
+from sequences.rack.fixtures import Fixture
+from sequences.rack.fixtures.by_hand import HandFixture
+from sequences.rack.fixtures.relays import RelayFixture
 from sequences.waiting import Waits, attended, wait
 
 Values = dict[str, Any]

@@ -8,8 +8,8 @@ from bench.contact.session import Session, require_known
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_model import Bench
 from drivers.roles import InstrumentError
-from sequences.quantities import format_quantity
-from sequences.rack import Rack
+from sequences.campaign.quantities import format_quantity
+from sequences.rack.equipment import Rack
 from sequences.waiting import Waits, attended
 
 _CURE = "Nothing was changed; if no test is meant to be running, run capbench safe"

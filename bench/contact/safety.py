@@ -9,9 +9,9 @@ from bench.contact.stop_requests import Listener
 from bench.correcting import unknown_units
 from bench.errors import RunFailed
 from drivers.roles import BreakdownTester, Instrument, InsulationMeter, Supply
-from sequences.fixtures.relays import RelayFixture
-from sequences.rack import Rack
-from sequences.safe_state import DEADLINE_S, in_parallel, reach_safe_state
+from sequences.rack.equipment import Rack
+from sequences.rack.fixtures.relays import RelayFixture
+from sequences.safety.safe_state import DEADLINE_S, in_parallel, reach_safe_state
 
 _QUICK_ANSWER_S = 2.0
 _LAST_ANSWER_S = 4 * DEADLINE_S

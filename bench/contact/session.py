@@ -15,8 +15,8 @@ from bench.signals import ignore_stop_signals, stop_signals_calling
 from drivers.clock import RealClock
 from drivers.roles import Clock, InstrumentError, Question
 from drivers.transcript import Recorder
+from sequences.campaign.schema import suggest
 from sequences.interruptions import Interruption
-from sequences.schema import suggest
 from sequences.waiting import Waits, run_alone
 
 if TYPE_CHECKING:

@@ -19,7 +19,7 @@ from filelock import FileLock, Timeout
 from bench.bench_lock import state_folder
 from bench.files.bench_file import BenchFile, address_of
 from bench.files.bench_model import SIMULATED
-from sequences.safe_state import reach_safe_state
+from sequences.safety.safe_state import reach_safe_state
 
 if TYPE_CHECKING:
     from bench.station import Station

@@ -13,7 +13,7 @@ from bench.export.whole_file import whole_file
 from bench.status import iso_utc
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
 
 FORMATS = ("csv", "xlsx", "parquet")
 _USUAL_TABLE = "readings"

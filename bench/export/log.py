@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Row, select
 
 from bench.store.campaigns import StoredCampaign
 from bench.store.tables import events, orders, runs, states
-from sequences.facts import ENDED
+from sequences.journal.facts import ENDED
 
 
 class Line(NamedTuple):

@@ -13,8 +13,8 @@ from bench.files.wiring_checks import wiring_problems
 from drivers.link.resource import parse_resource
 from drivers.model import Option, OptionValue
 from drivers.registry import check_resource
-from sequences.quantities import parse_quantity
-from sequences.schema import suggest
+from sequences.campaign.quantities import parse_quantity
+from sequences.campaign.schema import suggest
 
 _URL = re.compile(r"""\b((?!socket:)[a-z][a-z0-9+.-]{0,30}://)[^"'\n]+""", re.IGNORECASE)
 _IMPLIED_RACK, _IMPLIED_POSITIONS = "bench", 1000

@@ -11,7 +11,7 @@ from bench.alerts.settings import AlertSettings
 from bench.store.settings import BackupSettings, MirrorUrl
 from drivers.model import Model, OptionValue, Role
 from drivers.registry import find_model, model_names
-from sequences.schema import (
+from sequences.campaign.schema import (
     AcOrDc,
     Amperes,
     Celsius,

@@ -8,8 +8,8 @@ from bench.files.rack_checks import RackCheck
 from bench.files.step_checks import life_problems, step_problems
 from bench.files.toml import Problem
 from sequences.campaign.model import Campaign
-from sequences.plan import Plan, Slot, make_plan
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
+from sequences.plan.planner import Plan, Slot, make_plan
 
 
 def check_campaign(source: CampaignFile, bench: Bench) -> None:

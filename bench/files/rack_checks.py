@@ -10,10 +10,10 @@ from sequences.actions.stress import load_a
 from sequences.actions.tasks import impulse_peak_v
 from sequences.campaign.measure import Measure
 from sequences.campaign.model import Unit
+from sequences.campaign.quantities import Voltage, format_quantity
 from sequences.campaign.steps import Pulses
-from sequences.plan import Air, Cycles, Hold, Readout, Stress, Task
-from sequences.quantities import Voltage, format_quantity
-from sequences.rack import controls_humidity_at
+from sequences.plan.planner import Air, Cycles, Hold, Readout, Stress, Task
+from sequences.rack.equipment import controls_humidity_at
 
 
 class RackCheck:

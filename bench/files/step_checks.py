@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from bench.files.toml import Problem
 from sequences.campaign.model import Campaign
-from sequences.interlocks import Interlocks
-from sequences.plan import ROOM, Air, Cycles, Plan, Readout, Stress, Task, make_plan
+from sequences.plan.planner import ROOM, Air, Cycles, Plan, Readout, Stress, Task, make_plan
+from sequences.safety.interlocks import Interlocks
 
 if TYPE_CHECKING:
     from bench.analysis.exposure import Design

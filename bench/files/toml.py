@@ -13,7 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from bench.errors import BadInput
 from bench.tables.text import decode_text
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
 
 MOST_BYTES = 1_000_000
 _MOST_PROBLEMS = 8

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bench.files.bench_model import METER_ROLES, Bench, Channel, RackEntry, RelaysEntry
 from bench.files.toml import Place, Problem
 from drivers.model import Card
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
 
 
 def card_of(bench: Bench, channel: Channel) -> Card | None:

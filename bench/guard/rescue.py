@@ -14,8 +14,8 @@ from bench.files.bench_model import Bench
 from bench.files.toml import TomlFile
 from bench.hardware import Hardware
 from drivers.clock import RealClock
-from sequences.rack import Rack
-from sequences.safe_state import reach_safe_state
+from sequences.rack.equipment import Rack
+from sequences.safety.safe_state import reach_safe_state
 
 # A driver is built with an address. This one is never opened.
 _NOWHERE = "TCPIP::simulated.invalid::1::SOCKET"

@@ -112,7 +112,7 @@ def working(folder: Path) -> Iterator[bool]:
 @contextmanager
 def reporting(opened: "OpenBench") -> Iterator[None]:
     """Tell the guard, if there is one, what to switch off and how the scheduler is doing."""
-    from sequences.facts import Event
+    from sequences.journal.facts import Event
 
     lifeline, station = _lifeline, opened.station
     if lifeline is None:

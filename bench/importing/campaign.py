@@ -27,8 +27,8 @@ from bench.tables import Field, ReadingsFile, read_readings, read_table
 from bench.tables.headings import HOURS, UNIT
 from bench.tables.quantities import CHANGE, PLAIN, QUANTITIES, quantity_named
 from drivers.clock import RealClock
+from sequences.actions.measurements.impedance import REFERENCE_UNIT
 from sequences.campaign.model import Campaign
-from sequences.measurements.impedance import REFERENCE_UNIT
 
 _OPTIONS = {"name": "--name", "limits": "--limit"}
 

@@ -11,7 +11,7 @@ from bench.tables import Reading as FileReading
 from bench.tables.quantities import CHANGE
 from drivers.roles import OK
 from sequences.campaign.limits import Change
-from sequences.facts import (
+from sequences.journal.facts import (
     Assessment,
     Condition,
     Exit,

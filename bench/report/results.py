@@ -15,7 +15,7 @@ from bench.report.trend_plots import change_plot, monitor_plot, trend_title, val
 from bench.report.words import fixed, listed, name_of, reading, unit_of, value
 from bench.store import tables
 from drivers.roles import OK
-from sequences.plan import OPERATOR_BASIS, ROOM_BASIS
+from sequences.plan.planner import OPERATOR_BASIS, ROOM_BASIS
 
 _IN_THE_TABLE = ("df", "esr_ohm", "insulation_ohm")
 

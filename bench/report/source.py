@@ -15,8 +15,8 @@ from bench.store import tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader
 from sequences.campaign.model import Unit
-from sequences.facts import ENDED
-from sequences.plan import Plan
+from sequences.journal.facts import ENDED
+from sequences.plan.planner import Plan
 
 
 class Source:

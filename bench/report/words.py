@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping
 
 from bench.words import life_unit, stress_in_words
-from sequences.quantities import format_quantity
+from sequences.campaign.quantities import format_quantity
 
 _QUANTITIES = {
     "capacitance_f": ("C", "F"),

@@ -14,7 +14,7 @@ from bench.files.toml import Place, TomlFile
 from bench.simulation.host import HOST_KINDS, NEED_A_DURATION, HostFault
 from bench.simulation.lab_spec import lab_spec
 from sequences.campaign.model import Campaign
-from sequences.schema import Hours, Name, Period, Section, quantity, suggest
+from sequences.campaign.schema import Hours, Name, Period, Section, quantity, suggest
 from simulators import FAULT_KINDS, Fault, Lab
 
 _LINK_KINDS = tuple(

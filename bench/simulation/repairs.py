@@ -2,8 +2,8 @@
 
 from bench.simulation.operator import NAME
 from bench.station import Station
-from sequences.cell import Cell
-from sequences.facts import Order
+from sequences.journal.facts import Order
+from sequences.supervisor.cell import Cell
 from sequences.waiting import Waits
 from simulators import Lab
 

@@ -19,12 +19,12 @@ from bench.station import Station
 from bench.store.corrections import load_corrections
 from bench.store.writer import Store
 from drivers.roles import Clock, InstrumentError
+from sequences.actions.rig import Rig
 from sequences.campaign.model import Campaign
-from sequences.facts import Event
+from sequences.campaign.schema import suggest
 from sequences.interruptions import Interruption
-from sequences.plan import Readout, make_plan
-from sequences.rig import Rig
-from sequences.schema import suggest
+from sequences.journal.facts import Event
+from sequences.plan.planner import Readout, make_plan
 from sequences.waiting import run_alone
 from simulators import Lab, StateMismatch
 
@@ -83,7 +83,7 @@ class World:
         if not self._virtual:
             return station.finished
         for cell in station.cells:
-            moving = not cell.at_rest and cell.stall.hours < _ABANDONED_AFTER_H
+            moving = not cell.at_rest and cell.deadline.hours < _ABANDONED_AFTER_H
             if moving if cell.has_rack else station.can_start(cell):
                 return False
         if self._repairer and self._repairer.waiting_cells():

@@ -15,8 +15,8 @@ from bench.standards.presets import PRESETS
 from bench.standards.rules import PresetLimit, Rules
 from sequences.campaign.limits import Limits
 from sequences.campaign.model import Campaign
-from sequences.facts import Verdict
-from sequences.plan import Plan
+from sequences.journal.facts import Verdict
+from sequences.plan.planner import Plan
 
 _LIMIT_NAMES = {"delta_c": "ΔC/C", "df": "DF", "insulation": "insulation"}
 _WORST_FIRST = ("not met", "open", "met")

@@ -4,7 +4,7 @@ from typing import Any
 
 from bench.standards.presets import PRESETS
 from sequences.campaign.model import Part
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
 
 
 def with_standard(data: dict[str, Any], parts: list[Part]) -> dict[str, Any]:

@@ -6,8 +6,8 @@ from functools import partial
 
 from bench.standards.rules import RECALLED, Exposure, PresetLimit, Pulsing, Rules, Source
 from sequences.campaign.model import Part
-from sequences.plan import Air
-from sequences.quantities import Voltage
+from sequences.campaign.quantities import Voltage
+from sequences.plan.planner import Air
 
 _IEC_NEWS = Source("IEC news item on humidity robustness grades, 2016")
 _IEC_ABSTRACT = Source("abstract of IEC 60384-14:2023")

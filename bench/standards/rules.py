@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from sequences.plan import Air
-from sequences.quantities import Voltage
+from sequences.campaign.quantities import Voltage
+from sequences.plan.planner import Air
 
 
 @dataclass(frozen=True)

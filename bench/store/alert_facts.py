@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sequences.facts import Severity
+from sequences.journal.facts import Severity
 
 
 @dataclass(frozen=True, slots=True)

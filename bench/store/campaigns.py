@@ -11,11 +11,11 @@ from bench.errors import BadInput
 from bench.store import tables
 from bench.store.facts import CampaignStarted
 from bench.store.reader import fact_of, facts_in_cell, in_cell, newest
-from sequences import facts
 from sequences.campaign.model import Campaign
-from sequences.plan import Plan, make_plan
-from sequences.progress import Progress
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
+from sequences.journal import facts
+from sequences.journal.progress import Progress
+from sequences.plan.planner import Plan, make_plan
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from sqlalchemy import Connection, select
 
 from bench.store import tables
-from sequences.correction import Correction
+from sequences.rack.corrections import Correction
 
 
 def load_corrections(

@@ -12,7 +12,7 @@ from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.envelope_facts import Envelope
 from bench.store.reader import newest
 from bench.store.writer import Store
-from sequences.facts import ENDED
+from sequences.journal.facts import ENDED
 
 if TYPE_CHECKING:
     from bench.station import Station

@@ -1,4 +1,4 @@
-"""Facts about the bench as a whole. Those of a running cell are in `sequences.facts`."""
+"""Facts about the bench as a whole. Those of a running cell are in `sequences.journal.facts`."""
 
 from dataclasses import dataclass
 

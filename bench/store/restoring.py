@@ -10,7 +10,7 @@ from bench.store.backups import backups_in, copy_database, first_run, stamp
 from bench.store.reader import DATABASE, Reader
 from bench.store.writer import Store, lock_folder
 from drivers.roles import Clock
-from sequences.facts import Event
+from sequences.journal.facts import Event
 
 _LIVE_FILES = (DATABASE, f"{DATABASE}-wal", f"{DATABASE}-shm", f"{DATABASE}-journal", RESERVE)
 

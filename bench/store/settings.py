@@ -8,7 +8,7 @@ from pydantic import Field, PlainValidator
 from bench.alerts.settings import expand
 from bench.errors import BadInput
 from bench.store.address import Address
-from sequences.schema import Section, quantity
+from sequences.campaign.schema import Section, quantity
 
 BACKUPS = "backups"
 

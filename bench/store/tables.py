@@ -11,7 +11,7 @@ from sqlalchemy.types import TypeEngine
 
 from bench.store import alert_facts, envelope_facts
 from bench.store import facts as bench_facts
-from sequences import facts
+from sequences.journal import facts
 
 metadata = MetaData()
 TABLE_OF: dict[type, Table] = {}

@@ -15,7 +15,7 @@ from bench.store.integrity import find_damage, unfit_place
 from bench.store.reader import DATABASE, Reader
 from bench.store.settings import BackupSettings, mirror_address
 from bench.store.writer import Store
-from sequences.facts import Event, Severity
+from sequences.journal.facts import Event, Severity
 
 if TYPE_CHECKING:
     from bench.station import Station

@@ -28,7 +28,7 @@ from bench.store.reader import DATABASE, Reader, damaged, explained
 from bench.store.settings import BACKUPS
 from bench.store.tables import TABLE_OF
 from drivers.roles import Clock
-from sequences.facts import Event, Fact
+from sequences.journal.facts import Event, Fact
 
 # Short, because the safety watch waits meanwhile.
 _BUSY_S = 1.0

@@ -16,8 +16,8 @@ from bench.files.plan_checks import check_campaign
 from bench.opening import OpenBench
 from bench.outline import outline
 from bench.store.campaigns import StoredCampaign
-from sequences.facts import Event, Order
-from sequences.safe_state import reach_safe_state
+from sequences.journal.facts import Event, Order
+from sequences.safety.safe_state import reach_safe_state
 
 T = TypeVar("T")
 _PATIENCE_S, _ALL_OFF_PATIENCE_S, _LONGEST_ORDER_S = 30.0, 1.0, 120.0

@@ -37,7 +37,7 @@ def _overdue(
 ) -> Iterator[tuple[str, str, str]]:
     """A cell logs that it is overdue once. That holds for as long as it has not moved since."""
     for cell in station.open_cells:
-        rig, still_s = cell.rig, 3600 * cell.stall.hours
+        rig, still_s = cell.rig, 3600 * cell.deadline.hours
         stored = station.stored(rig.campaign.name) if still_s and not cell.at_rest else None
         if stored:
             since = (events.c.kind == "overdue", events.c.time_utc >= now - still_s)

@@ -15,7 +15,7 @@ from bench.web.health import problems
 from bench.web.present import cells_now, is_open
 from bench.web.prompts import open_prompts
 from bench.web.site import Site
-from sequences.facts import State
+from sequences.journal.facts import State
 
 _HELP = {
     "healthy": "1 if /healthz finds no problem.",

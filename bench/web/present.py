@@ -11,9 +11,9 @@ from bench.store import tables
 from bench.store.campaigns import StoredCampaign, load_orders
 from bench.store.reader import fact_of, in_cell, newest
 from sequences.campaign.model import Campaign
-from sequences.facts import ENDED, Condition, StepMark
-from sequences.plan import Stress
-from sequences.progress import Progress
+from sequences.journal.facts import ENDED, Condition, StepMark
+from sequences.journal.progress import Progress
+from sequences.plan.planner import Stress
 
 ACTIVE = ("running", "waiting", "pausing")
 _MISSED_ENTRIES, _GRACE_S = 3, 120.0

@@ -15,7 +15,7 @@ from bench.store.campaigns import StoredCampaign, find_campaign
 from bench.store.reader import Reader
 from bench.store.tables import analyses
 from bench.web.control import Control
-from sequences.facts import ENDED
+from sequences.journal.facts import ENDED
 
 
 @dataclass

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from sequences.campaign.model import Campaign
-from sequences.facts import Reading
+from sequences.journal.facts import Reading
 
 WITHIN = 0.005
 # The checks at bias-on take seconds, which matters in a campaign that is held at its very start.

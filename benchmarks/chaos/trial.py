@@ -31,12 +31,12 @@ def _nothing(*_: object) -> Any:
 
 
 INTERLOCKS = {
-    "discharge": ("sequences.fixtures.relays.RelayFixture._drain", _nothing),
-    "tolerance": ("sequences.watch.Watch._in_band", lambda watch: True),
+    "discharge": ("sequences.rack.fixtures.relays.RelayFixture._drain", _nothing),
+    "tolerance": ("sequences.safety.watch.Watch._in_band", lambda watch: True),
     "dry-ramp": ("sequences.actions.climate._DRY_PCT", 85.0),
-    "second-reading": ("sequences.measurements.impedance._doubt", lambda *_: None),
-    "gaps": ("sequences.stress_clock._SHORTEST_GAP_S", float("inf")),
-    "resume": ("sequences.progress.Progress._apply_reading", lambda *_: None),
+    "second-reading": ("sequences.actions.measurements.impedance._doubt", lambda *_: None),
+    "gaps": ("sequences.safety.stress_clock._SHORTEST_GAP_S", float("inf")),
+    "resume": ("sequences.journal.progress.Progress._apply_reading", lambda *_: None),
 }
 """What can be taken out of the product, to show that the audit notices."""
 

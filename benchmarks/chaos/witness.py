@@ -10,8 +10,8 @@ from typing import Any
 from unittest.mock import patch
 
 from bench.opening import OpenBench
-from sequences.facts import Reading
-from sequences.record import Record
+from sequences.journal.facts import Reading
+from sequences.journal.record import Record
 
 _DEFECTS = ("short", "open", "runaway", "unstable")
 

@@ -4,12 +4,12 @@ import math
 from dataclasses import replace
 
 from drivers.roles import Bias, Refused, Supply
-from sequences.fixtures.relays import RelayFixture
+from sequences.actions.measurements import check_contacts
+from sequences.actions.rig import Rig
 from sequences.interruptions import Overload, Passing, Trip
-from sequences.measurements import check_contacts
-from sequences.plan import Stress
-from sequences.rack import fitted
-from sequences.rig import Rig
+from sequences.plan.planner import Stress
+from sequences.rack.equipment import fitted
+from sequences.rack.fixtures.relays import RelayFixture
 from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
 
 _RISE_S = 60.0

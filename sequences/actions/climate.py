@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from drivers.roles import AwaitingOperator, Climate, InstrumentError
+from sequences.actions.rig import Rig
 from sequences.interruptions import Passing
-from sequences.plan import ROOM, Air, Hold
-from sequences.rack import ROOM_HUMIDITY_PCT, controls_humidity_at, fitted
-from sequences.rig import Rig
-from sequences.sensing import FrozenSensor
+from sequences.plan.planner import ROOM, Air, Hold
+from sequences.rack.equipment import ROOM_HUMIDITY_PCT, controls_humidity_at, fitted
+from sequences.safety.climate_sensor import FrozenSensor
 from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
 
 _DRY_PCT = 20.0

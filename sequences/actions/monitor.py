@@ -7,11 +7,11 @@ import math
 from collections import defaultdict, deque
 
 from drivers.roles import OK, Sample, Voltmeter
+from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
-from sequences.facts import REPEATED, Event, Exit, ExitReason, Fact, Reading
-from sequences.plan import Stress
-from sequences.rack import fitted
-from sequences.rig import Rig
+from sequences.journal.facts import REPEATED, Event, Exit, ExitReason, Fact, Reading
+from sequences.plan.planner import Stress
+from sequences.rack.equipment import fitted
 from sequences.waiting import AT_ONCE, Waits, attended
 
 TRANSIENT, OFF_BIAS = "transient", "bias-unconfirmed"

@@ -3,11 +3,11 @@
 import math
 
 from sequences.actions.climate import reach
+from sequences.actions.rig import Rig
 from sequences.campaign.steps import Pulses, Surge
-from sequences.facts import Burst
-from sequences.plan import Cycles
-from sequences.rack import Pulser, fitted
-from sequences.rig import Rig
+from sequences.journal.facts import Burst
+from sequences.plan.planner import Cycles
+from sequences.rack.equipment import Pulser, fitted
 from sequences.waiting import Waits, attended, wait
 
 _AFTER_BURST_S = 0.5

@@ -3,15 +3,15 @@
 from itertools import groupby
 
 from sequences.actions.climate import reach
+from sequences.actions.measurements import check_contacts, check_insulation_relays
+from sequences.actions.measurements.breakdown import read_breakdown
+from sequences.actions.measurements.currents import read_currents
+from sequences.actions.measurements.impedance import missing_points, read_impedance, read_reference
+from sequences.actions.rig import Rig
 from sequences.campaign.measure import Measure
-from sequences.facts import Event, Exit, Fact, ReadoutBegun
-from sequences.judge import assess
-from sequences.measurements import check_contacts, check_insulation_relays
-from sequences.measurements.breakdown import read_breakdown
-from sequences.measurements.currents import read_currents
-from sequences.measurements.impedance import missing_points, read_impedance, read_reference
-from sequences.plan import Readout
-from sequences.rig import Rig
+from sequences.journal.facts import Event, Exit, Fact, ReadoutBegun
+from sequences.plan.planner import Readout
+from sequences.verdict.judge import assess
 from sequences.waiting import AT_ONCE, Waits
 
 

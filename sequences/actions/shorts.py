@@ -4,13 +4,13 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from drivers.roles import LcrPoint
+from sequences.actions.measurements.impedance import broken_as
+from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
-from sequences.facts import Exit
-from sequences.interlocks import check_protections
 from sequences.interruptions import Overload, Trip
-from sequences.measurements.impedance import broken_as
-from sequences.rack import fitted
-from sequences.rig import Rig
+from sequences.journal.facts import Exit
+from sequences.rack.equipment import fitted
+from sequences.safety.interlocks import check_protections
 from sequences.waiting import AT_ONCE, Waits, attended
 
 

@@ -1,9 +1,9 @@
 """Waiting for the next slot of a schedule."""
 
-from sequences.calendar import Schedule
-from sequences.facts import SlotTaken
-from sequences.plan import Slot
-from sequences.rig import Rig
+from sequences.actions.rig import Rig
+from sequences.journal.facts import SlotTaken
+from sequences.plan.calendar import Schedule
+from sequences.plan.planner import Slot
 from sequences.waiting import Waits
 
 # Slots follow the wall clock, which may be set meanwhile.

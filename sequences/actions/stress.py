@@ -7,12 +7,12 @@ from sequences.actions.bias import bias_on, has_sense
 from sequences.actions.climate import reach
 from sequences.actions.monitor import LeakageHistory, Monitor
 from sequences.actions.pulses import surge
+from sequences.actions.rig import Rig
 from sequences.actions.shorts import clear_the_rail, tell_shorts_from_opens
 from sequences.campaign.model import Unit
 from sequences.interruptions import Overload
-from sequences.plan import Stress
-from sequences.rack import fitted
-from sequences.rig import Rig
+from sequences.plan.planner import Stress
+from sequences.rack.equipment import fitted
 from sequences.waiting import UNTIL_WOKEN, Waits, attended
 
 _CLOSE_ENOUGH_H = 1e-7

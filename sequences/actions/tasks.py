@@ -5,12 +5,12 @@ import math
 from drivers.roles import OK, Field, Question
 from sequences.actions.climate import reach
 from sequences.actions.readout import begin_readout
+from sequences.actions.rig import Rig
 from sequences.campaign.model import Part
+from sequences.campaign.quantities import format_quantity
 from sequences.campaign.steps import OperatorStep, Result
-from sequences.facts import Assessment, Event, Exit, Fact, Reading
-from sequences.plan import OPERATOR_BASIS, Task
-from sequences.quantities import format_quantity
-from sequences.rig import Rig
+from sequences.journal.facts import Assessment, Event, Exit, Fact, Reading
+from sequences.plan.planner import OPERATOR_BASIS, Task
 from sequences.waiting import Waits, attended
 
 _IMPULSE_PEAK_V = {"X1": 4000.0, "X2": 2500.0, "Y1": 8000.0, "Y2": 5000.0, "Y4": 2500.0}

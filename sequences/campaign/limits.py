@@ -5,8 +5,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
-from sequences.quantities import parse_quantity
-from sequences.schema import Amperes, Hertz, Ohms, Section
+from sequences.campaign.quantities import parse_quantity
+from sequences.campaign.schema import Amperes, Hertz, Ohms, Section
 
 
 @dataclass(frozen=True)

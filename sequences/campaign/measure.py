@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from drivers.roles import LcrPoint, Ramp
-from sequences.schema import AcOrDc, Amperes, Hertz, Seconds, Section, Volts, quantity
+from sequences.campaign.schema import AcOrDc, Amperes, Hertz, Seconds, Section, Volts, quantity
 
 LCR_QUANTITIES = {"C": "capacitance_f", "DF": "df", "ESR": "esr_ohm"}
 Level = Annotated[float, quantity("V", 0.005, 2)]

@@ -9,8 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from sequences.campaign.limits import Limits
 from sequences.campaign.measure import Measure
-from sequences.campaign.steps import Step
-from sequences.schema import (
+from sequences.campaign.schema import (
     AcOrDc,
     Celsius,
     Farads,
@@ -25,6 +24,7 @@ from sequences.schema import (
     Section,
     quantity,
 )
+from sequences.campaign.steps import Step
 
 ONLY_CELL = "main"
 

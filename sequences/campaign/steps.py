@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from sequences.calendar import check_cron
+from sequences.campaign.cron import check_cron
 from sequences.campaign.measure import Measure
-from sequences.quantities import Voltage
-from sequences.schema import (
+from sequences.campaign.quantities import Voltage
+from sequences.campaign.schema import (
     AcOrDc,
     Amperes,
     Celsius,

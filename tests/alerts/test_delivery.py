@@ -8,7 +8,7 @@ from bench.alerts.board import acknowledge_alert
 from bench.alerts.service import sending_alerts
 from bench.errors import BadInput
 from drivers.roles import AwaitingOperator, Question
-from sequences.facts import Event, StateChange
+from sequences.journal.facts import Event, StateChange
 
 HELD = StateChange("held", "the supply has tripped", "trip")
 PLACE = ("campaign", "main")

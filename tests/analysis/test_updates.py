@@ -9,7 +9,7 @@ from bench.analysis import updates
 from bench.analysis.worker import Analyst
 from bench.model_words import model_lines
 from bench.store import tables
-from sequences.facts import Gap
+from sequences.journal.facts import Gap
 from simulators.faults import Fault
 from tests.methods.running import contains, session, written
 from tests.support import edited

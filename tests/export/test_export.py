@@ -16,7 +16,7 @@ from bench.export import rows, xlsx_file
 from bench.export.csv_file import csv_pieces, without_guard
 from bench.export.files import csv_chunks
 from bench.store import tables
-from sequences.facts import Event
+from sequences.journal.facts import Event
 from tests.report.eventful import reading, with_facts
 from tests.support import COMMAND
 

@@ -1,8 +1,8 @@
 import pytest
 
 from drivers.roles import Climate
-from sequences.rack import Rack
-from sequences.safe_state import reach_safe_state
+from sequences.rack.equipment import Rack
+from sequences.safety.safe_state import reach_safe_state
 
 
 @pytest.mark.parametrize(("temperature_c", "humidity_pct"), [(85, 40), (-40, 10)])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sequences.facts import Order
+from sequences.journal.facts import Order
 from tests.faults.rehearsal import (
     DRY,
     INSULATION,

@@ -18,7 +18,7 @@ from bench.files.reading import read_checked
 from bench.guard import rescue
 from bench.opening import open_bench
 from bench.store.reader import DATABASE
-from sequences.safe_state import in_parallel
+from sequences.safety.safe_state import in_parallel
 from tests.faults.rehearsal import DRY, write_files
 from tests.support import COMMAND, edited
 

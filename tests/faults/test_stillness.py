@@ -3,8 +3,8 @@
 import pytest
 
 from drivers.roles import Climate
-from sequences.plan import Air
-from sequences.stillness import Stillness
+from sequences.plan.planner import Air
+from sequences.safety.frozen_sensor import Stillness
 
 HUMID, OVEN = Air(85, 85), Air(125)
 

@@ -9,7 +9,7 @@ from bench.errors import BadInput
 from bench.files import bench_model
 from bench.files.bench_file import read_bench
 from bench.store.settings import BackupSettings
-from sequences.schema import Section
+from sequences.campaign.schema import Section
 from tests.support import BENCH, ROOT, small_bench
 
 LCR = '"e4980a", resource = "sim"'

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sequences.quantities import Voltage, format_quantity, parse_quantity, parse_voltage
-from sequences.schema import expand_names, expand_numbers
+from sequences.campaign.quantities import Voltage, format_quantity, parse_quantity, parse_voltage
+from sequences.campaign.schema import expand_names, expand_numbers
 
 UNITS = ["F", "V", "A", "Ω", "Hz", "W", "m", "g", "Gy", "s", "h", "°C", "K", "%", "%RH"]
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=300)

@@ -11,7 +11,7 @@ from bench.status import all_summaries
 from bench.store import tables
 from bench.store.campaigns import find_campaign
 from bench.store.reader import Reader
-from sequences.facts import Order
+from sequences.journal.facts import Order
 from tests.support import CONFIG, edited, simulation
 
 BENCH = CONFIG / "bench.toml"

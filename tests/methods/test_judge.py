@@ -4,9 +4,9 @@ import pytest
 
 from drivers.roles import OK
 from sequences.campaign.model import Campaign
-from sequences.facts import Reading, ReadoutBegun
-from sequences.judge import assess
-from sequences.progress import Progress
+from sequences.journal.facts import Reading, ReadoutBegun
+from sequences.journal.progress import Progress
+from sequences.verdict.judge import assess
 
 HOT = "85 °C"
 MEASUREMENT = {"capacitance_f": "lcr 1000 Hz", "df": "lcr 1000 Hz", "insulation_ohm": "insulation"}

@@ -4,7 +4,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from sequences.calendar import Schedule, check_cron
+from sequences.campaign.cron import check_cron
+from sequences.plan.calendar import Schedule
 from tests.methods.running import example, run, session, written
 
 BERLIN = ZoneInfo("Europe/Berlin")

@@ -10,7 +10,7 @@ from bench.files.reading import read_checked
 from bench.outline import outline
 from bench.standards.conditions import Achieved
 from bench.standards.conformity import conformity
-from sequences.plan import make_plan
+from sequences.plan.planner import make_plan
 from tests.methods.running import BENCH, example, session
 
 WATCH = "[watch]"

@@ -11,7 +11,7 @@ from bench.store.campaigns import find_campaign
 from bench.store.reader import DATABASE, Reader
 from bench.store.writer import Store
 from drivers.clock import RealClock
-from sequences.facts import Order
+from sequences.journal.facts import Order
 from tests.support import small_bench, small_campaign
 
 TITLE = "<script>alert(1)</script> & <b>$x^$"

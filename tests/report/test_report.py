@@ -16,7 +16,7 @@ from bench.report.source import Source
 from bench.report.summary import summary_blocks
 from bench.store import tables
 from bench.store.reader import facts_in_cell
-from sequences.facts import Burst, Condition, Gap, Order, Reading, StateChange
+from sequences.journal.facts import Burst, Condition, Gap, Order, Reading, StateChange
 from tests.report.eventful import SECRET, TITLE, reading, with_facts
 
 

@@ -4,7 +4,7 @@ from contextlib import closing
 from bench.store.reader import DATABASE
 from bench.store.tables import metadata
 from bench.store.writer import Store
-from sequences.facts import Reading
+from sequences.journal.facts import Reading
 
 START_UTC = 1.8e9
 SCRATCH_MIGRATION = """

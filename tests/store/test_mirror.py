@@ -24,7 +24,7 @@ from bench.store.backups import back_up
 from bench.store.mirror import Mirror
 from bench.store.reader import DATABASE, Reader
 from bench.store.restoring import restore
-from sequences.facts import Burst, Event
+from sequences.journal.facts import Burst, Event
 from tests.contact.helpers import command
 from tests.store.helpers import START_UTC, SetClock, contents, events, open_store, readings, sql
 from tests.store.make_fixture import FORMATS

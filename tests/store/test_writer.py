@@ -12,7 +12,7 @@ from sqlalchemy import text
 from bench.errors import RunFailed
 from bench.store import backlog, integrity, writer
 from bench.store.reader import DATABASE
-from sequences.facts import Event, StateChange
+from sequences.journal.facts import Event, StateChange
 from tests.store.helpers import events, open_store, readings, sql, values
 
 

@@ -11,7 +11,7 @@ from bench.store.stretches import Source
 from bench.store.writer import Store
 from bench.web.plots import View, draw
 from drivers.clock import RealClock
-from sequences.facts import Condition, Reading
+from sequences.journal.facts import Condition, Reading
 from tests.support import simulation, small_bench, small_campaign
 
 START, HOUR = 1.8e9, 3600

@@ -9,7 +9,7 @@ import typer
 from bench.cli.life.options import Confidence, fraction
 from bench.cli.output import JsonFlag, print_json, print_table, say
 from bench.errors import BadInput
-from sequences.quantities import parse_quantity
+from sequences.campaign.quantities import parse_quantity
 
 if TYPE_CHECKING:
     from bench.life.degradation import Limit

@@ -8,7 +8,7 @@ import typer
 
 from bench.errors import BadInput
 from bench.life.errors import LifeError
-from sequences.quantities import parse_quantity
+from sequences.campaign.quantities import parse_quantity
 
 if TYPE_CHECKING:
     from bench.life.acceleration import AccelerationModel

@@ -15,8 +15,8 @@ from bench.files.toml import TomlFile
 from bench.web.api.common import REFUSALS, CampaignKey, Json
 from bench.web.gate import SESSION_PATH, Access
 from bench.web.site import Site, TheSite
-from sequences.facts import Order
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
+from sequences.journal.facts import Order
 
 router = APIRouter(
     tags=["Control"], responses=REFUSALS, dependencies=[Depends(HTTPBearer(auto_error=False))]

@@ -15,7 +15,7 @@ from bench.web.logbook import log_page
 from bench.web.metrics import metrics_text
 from bench.web.prompts import open_prompts
 from bench.web.site import TheSite
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
 
 router = APIRouter(tags=["Reading"], responses=REFUSALS)
 Seconds = Annotated[float | None, Query(ge=0, le=1e11, description="UTC seconds since 1970.")]

@@ -14,7 +14,7 @@ from bench.web.logbook import log_page
 from bench.web.pages.frame import card, frame
 from bench.web.pages.rendering import render
 from bench.web.site import Site, TheSite
-from sequences.schema import suggest
+from sequences.campaign.schema import suggest
 
 router = APIRouter()
 _TABS = ("conditions", "units", "life", "log", "files")

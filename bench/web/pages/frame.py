@@ -11,7 +11,7 @@ from bench.web.health import problems
 from bench.web.present import campaign_hours_left, cells_now
 from bench.web.prompts import open_prompts
 from bench.web.site import Site
-from sequences.plan import extensible_step
+from sequences.plan.planner import extensible_step
 
 
 def frame(site: Site, connection: Connection, section: str) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from bench import __version__
 from bench.model_words import rounded, with_bounds
 from bench.web import words
-from sequences.quantities import format_quantity
+from sequences.campaign.quantities import format_quantity
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/metrics", "/openapi.json", "/static/")
 _templates = Environment(

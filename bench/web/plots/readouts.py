@@ -26,7 +26,7 @@ from bench.web.plots.memory import Memory
 from bench.web.plots.readout_table import CHANGE, ReadoutTable, axis_name, readout_table
 from bench.web.present import is_open
 from sequences.campaign.limits import Limit
-from sequences.plan import OPERATOR_BASIS, ROOM_BASIS
+from sequences.plan.planner import OPERATOR_BASIS, ROOM_BASIS
 
 AXES = {
     "stress_hours": ("Time under stress", "h"),

@@ -1,0 +1,70 @@
+"""First breakdown voltage. The unit never returns to the test."""
+
+import math
+from dataclasses import asdict
+
+from drivers.roles import OK, RampState
+from sequences.actions.measurements import check_contacts
+from sequences.actions.rig import Rig
+from sequences.campaign.measure import Breakdown
+from sequences.campaign.model import Unit
+from sequences.interruptions import Trip
+from sequences.journal.facts import Exit, Reading
+from sequences.rack.equipment import fitted
+from sequences.waiting import Waits, attended, wait
+
+_POLL_S = 0.2
+_OVERRUN_S = 10.0
+
+
+def read_breakdown(rig: Rig, unit: Unit, test: Breakdown) -> Waits[None]:
+    tester, begun, ramp = fitted(rig.rack.breakdown), fitted(rig.progress.readout), test.ramp
+    setup_id = rig.record.setup_id(tester, **{k: v for k, v in asdict(ramp).items() if v})
+    yield from rig.fixture.connect(unit, "breakdown")
+    # Retired first: after a crash, a second ramp would not be a first breakdown.
+    rig.record.commit(Exit(unit.name, "breakdown", begun.stress_hours, begun.stress_hours))
+    yield from attended(tester.start, ramp)
+    deadline = rig.clock.monotonic() + ramp.rise_s + ramp.hold_s + _OVERRUN_S
+    while (state := (yield from attended(tester.poll))).phase == "running":
+        if rig.clock.monotonic() > deadline:
+            raise Trip("trip", f"{tester.name} did not end its ramp in time")
+        yield from wait(rig.clock, _POLL_S)
+    if state.phase == "pass":
+        # An open circuit withstands anything.
+        yield from rig.fixture.check_path(unit, "breakdown", math.inf)
+    status = OK if state.phase in ("pass", "fail") else state.phase
+    rig.record.commit(
+        *(
+            Reading(
+                unit.name,
+                begun.readout,
+                "breakdown",
+                begun.stress_hours,
+                quantity,
+                value,
+                "no-value" if value is None and status == OK else status,
+                tester.name,
+                setup_id,
+                note=state.reason or None,
+            )
+            for quantity, value in _voltages(state, ramp.voltage_v).items()
+        )
+    )
+    yield from attended(tester.switch_off)
+    yield from rig.fixture.disconnect(unit, "breakdown")
+    yield from check_contacts(rig)
+    if status != OK:
+        raise Trip("trip", f"{tester.name} stopped the ramp on unit {unit.name}: {state.reason}")
+
+
+def _voltages(state: RampState, top_v: float) -> dict[str, float | None]:
+    if state.phase == "pass":
+        return {"withstood_v": top_v}
+    before_v, after_v = state.last_running_voltage_v, state.voltage_v
+    # The voltage after a fail may have collapsed; the unit withstood at least the higher one.
+    seen_v = [volts for volts in (before_v, after_v) if volts is not None]
+    return {
+        "breakdown_v": max(seen_v, default=None),
+        "voltage_before_fail_v": before_v,
+        "voltage_after_fail_v": after_v,
+    }

@@ -1,0 +1,1 @@
+"""The facts that a cell writes, and the progress that follows from them."""

@@ -1,0 +1,1 @@
+"""A rack's instruments and wiring, and who may use them."""

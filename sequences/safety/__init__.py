@@ -1,0 +1,1 @@
+"""What watches a rack, counts its stress hours and makes it safe."""

@@ -1,0 +1,109 @@
+"""The bands in which stress counts, and the limits beyond which it is unsafe."""
+
+import re
+from dataclasses import dataclass
+
+from drivers.roles import Climate, Output
+from sequences.campaign.model import Campaign
+from sequences.campaign.quantities import Voltage
+from sequences.interruptions import Overload, Passing, Trip
+from sequences.plan.planner import Air, Plan
+
+_ROOM_MAX_HUMIDITY_PCT = 75.0
+# Default safety limits lie this far beyond the tolerance of the plan's highest setpoints.
+_MARGIN_K = 3.0
+_MARGIN_HUMIDITY_PCT = 5.0
+_MARGIN_VOLTAGE_PCT = 8.0
+# What supplies report when they have lost their host or their power, and when a unit has shorted.
+_HARMLESS_TRIPS = ("watchdog", "mains", "low-voltage")
+_PASSING_ALARM = re.compile(r"door|tür|water.*(empty|low)|wasser.*(leer|mangel)", re.IGNORECASE)
+_OVERLOADS = ("overcurrent", "overload", "overpower", "foldback")
+
+
+@dataclass(frozen=True)
+class Interlocks:
+    campaign: Campaign
+    max_temperature_c: float
+    max_humidity_pct: float
+
+    @classmethod
+    def of(cls, campaign: Campaign, plan: Plan) -> "Interlocks":
+        safety, tolerance, room = campaign.safety, campaign.tolerance, campaign.room
+        tops_c = [
+            air.temperature_c + tolerance.temperature_k
+            for air in plan.airs
+            if air.temperature_c is not None
+        ]
+        hottest_c = max([*tops_c, room.temperature_c + room.tolerance_k, 35.0])
+        wettest_pct = max(air.humidity_pct or _ROOM_MAX_HUMIDITY_PCT for air in plan.airs)
+        return cls(
+            campaign,
+            hottest_c + _MARGIN_K if safety.max_temperature_c is None else safety.max_temperature_c,
+            safety.max_humidity_pct
+            or min(wettest_pct + tolerance.humidity_pct + _MARGIN_HUMIDITY_PCT, 99.0),
+        )
+
+    def setpoint_c(self, air: Air) -> float:
+        return self.campaign.room.temperature_c if air.temperature_c is None else air.temperature_c
+
+    def temperature_side(self, air: Air, climate: Climate) -> int:
+        """-1 if too cold, 1 if too warm, 0 within tolerance."""
+        room, tolerance = self.campaign.room, self.campaign.tolerance
+        allowed_k = room.tolerance_k if air.temperature_c is None else tolerance.temperature_k
+        error_k = climate.temperature_c - self.setpoint_c(air)
+        return (error_k > allowed_k) - (error_k < -allowed_k)
+
+    def climate_in_band(self, air: Air, climate: Climate) -> bool:
+        if self.temperature_side(air, climate):
+            return False
+        humidity_pct = climate.humidity_pct
+        if air.humidity_pct is None:
+            return air.temperature_c is not None or (humidity_pct or 0) <= _ROOM_MAX_HUMIDITY_PCT
+        allowed_pct = self.campaign.tolerance.humidity_pct
+        return humidity_pct is not None and abs(humidity_pct - air.humidity_pct) <= allowed_pct
+
+    def bias_in_band(self, voltage: Voltage, output: Output) -> bool:
+        allowed_v = voltage.volts * self.campaign.tolerance.voltage_pct / 100
+        return output.on and abs(abs(output.voltage_v) - voltage.volts) <= allowed_v
+
+    def check_temperature(self, temperature_c: float, held_at: Air | None, what: str) -> None:
+        limit_c, campaign = self.max_temperature_c, self.campaign
+        setpoint_c = held_at.temperature_c if held_at else None
+        if setpoint_c is not None and campaign.safety.max_temperature_c is None:
+            # A hotter step elsewhere in the plan must not hide a runaway in this one.
+            limit_c = min(limit_c, setpoint_c + campaign.tolerance.temperature_k + _MARGIN_K)
+        if temperature_c > limit_c:
+            message = f"{what} is at {temperature_c:.1f} °C, above the safety limit"
+            raise Trip("overheat", f"{message} of {limit_c:g} °C")
+
+    def check_climate(self, climate: Climate, held_at: Air | None, *, biased: bool) -> None:
+        self.check_temperature(climate.temperature_c, held_at, "the chamber")
+        if biased and (climate.humidity_pct or 0) > self.max_humidity_pct:
+            raise Trip(
+                "trip",
+                f"the chamber is at {climate.humidity_pct:.0f} %RH, "
+                f"above the safety limit of {self.max_humidity_pct:g} %RH",
+            )
+        if climate.alarms:
+            message = f"the chamber reports an alarm: {'; '.join(climate.alarms)}"
+            passing = all(map(_PASSING_ALARM.search, climate.alarms))
+            raise Passing("excursion", message) if passing else Trip("chamber", message)
+
+    def check_output(self, voltage: Voltage, output: Output) -> None:
+        check_protections(output)
+        margin_pct = self.campaign.tolerance.voltage_pct + _MARGIN_VOLTAGE_PCT
+        if abs(output.voltage_v) > voltage.volts * (1 + margin_pct / 100):
+            raise Trip("trip", f"the supply gives {output.voltage_v:.1f} V instead of {voltage}")
+        if not output.on:
+            cause = (
+                "its watchdog expired" if "watchdog" in output.trips else "it may have lost power"
+            )
+            raise Passing("bias", f"the supply's output went off: {cause}")
+
+
+def check_protections(output: Output) -> None:
+    if protections := [trip for trip in output.trips if trip not in _HARMLESS_TRIPS]:
+        message = f"the supply has tripped: {', '.join(protections)}"
+        if all(trip in _OVERLOADS for trip in protections):
+            raise Overload(message)
+        raise Trip("trip", message)

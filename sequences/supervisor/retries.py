@@ -1,0 +1,33 @@
+"""How long a cell has been failing."""
+
+from drivers.roles import Clock
+
+_FIRST_RETRY_S, LONGEST_RETRY_S = 2.0, 300.0
+
+
+class Retries:
+    """A run of faults with no progress between them."""
+
+    def __init__(self, clock: Clock) -> None:
+        self.marker: object = None
+        """How far the cell had come at the last fault."""
+        self.retry_s = 0.0
+        self._clock = clock
+        self._since = clock.monotonic()
+        self._faults = 0
+        self._complaints: dict[str, str] = {}
+
+    @property
+    def hours(self) -> float:
+        return (self._clock.monotonic() - self._since) / 3600
+
+    def add_fault(self, marker: object) -> None:
+        self.marker = marker
+        if self._faults:
+            self.retry_s = min(max(2 * self.retry_s, _FIRST_RETRY_S), LONGEST_RETRY_S)
+        self._faults += 1
+
+    def is_news(self, kind: str, message: str) -> bool:
+        """A fault that lasts is logged once."""
+        before, self._complaints[kind] = self._complaints.get(kind), message
+        return message != before

@@ -1,0 +1,1 @@
+"""Requirements, evidence, and the one function that judges."""
