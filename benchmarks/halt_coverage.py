@@ -17,8 +17,8 @@ from bench.files.reading import read_checked
 from bench.life.analysis import analyse_life
 from bench.life.data import life_data
 from bench.life.stress import Stress
-from bench.opening import open_bench
-from bench.status import all_summaries
+from bench.results.summary import all_summaries
+from bench.station.assembly import open_bench
 from simulators import PartSpec
 from simulators.world.cohort import WEAR
 from simulators.world.kinds import heat_factor

@@ -20,7 +20,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from bench.files.reading import read_checked
-from bench.opening import open_bench
+from bench.station.assembly import open_bench
 from drivers.roles import LcrPoint
 from sequences.actions.measurements.impedance import read_impedance
 from sequences.actions.readout import begin_readout

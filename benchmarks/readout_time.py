@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bench.files.reading import read_checked
-from bench.opening import open_bench
+from bench.station.assembly import open_bench
 from drivers.roles import Clock
 
 CONFIG = Path(__file__).parents[1] / "config"

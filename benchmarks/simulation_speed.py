@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import tomlkit
 
-from bench.examples import examples_folder
+from bench.files.examples import examples_folder
 
 CARD_CHANNELS, SLOTS = 20, 3
 

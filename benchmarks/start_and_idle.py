@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from bench.examples import examples_folder
+from bench.files.examples import examples_folder
 
 CAPBENCH = Path(sys.executable).with_name("capbench")
 TURNS, SETTLE_S, IDLE_S = 5, 5, 30

@@ -13,9 +13,9 @@ from dataclasses import astuple
 from pathlib import Path
 from statistics import median
 
-from bench.examples import examples_folder
+from bench.files.examples import examples_folder
 from bench.files.reading import read_checked
-from bench.opening import open_bench
+from bench.station.assembly import open_bench
 from bench.store.reader import DATABASE
 from bench.store.writer import Store
 from drivers.clock import RealClock

@@ -12,7 +12,7 @@ from typing import Any
 
 from bench.analysis.results import history
 from bench.files.reading import read_checked
-from bench.opening import open_bench
+from bench.station.assembly import open_bench
 
 CONFIG = Path(__file__).parents[1] / "config"
 _SHOWN_HOURS = (120, 240, 360, 480, 600, 744, 888)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from bench.model_words import model_lines
-from bench.user import user_name
-from bench.words import stress_in_words
+from bench.host.user import user_name
+from bench.wording.models import model_lines
+from bench.wording.phrases import stress_in_words
 
 USE = {"temperature_c": 65, "humidity_pct": None, "voltage_v": 1000}
 

@@ -5,7 +5,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, exists, select
 
 from bench.errors import BadInput
-from bench.status import iso_utc
+from bench.results.summary import iso_utc
 from bench.store.alert_facts import Acknowledgement
 from bench.store.tables import acknowledgements, alerts, campaigns, deliveries
 from bench.store.writer import Store

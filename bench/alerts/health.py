@@ -3,7 +3,7 @@
 import shutil
 
 from bench.alerts.ledger import Notice
-from bench.station import Station
+from bench.station.station import Station
 from sequences.supervisor.cell import Cell
 
 STALLED_AFTER_S = 180.0

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Row, Table, func, select
 from bench.alerts.ledger import Ledger, Notice
 from bench.alerts.wording import standing
 from bench.importing import is_imported
-from bench.status import summary
+from bench.results.summary import summary
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.tables import answers, events, prompts, states
 from sequences.journal.facts import ENDED

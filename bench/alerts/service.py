@@ -15,8 +15,8 @@ from bench.alerts.health import Health
 from bench.alerts.ledger import Ledger, Notice
 from bench.alerts.recorded import Recorded
 from bench.alerts.wording import compose, marked_name, standing
-from bench.station import Station
-from bench.status import summary
+from bench.results.summary import summary
+from bench.station.station import Station
 from bench.store.campaigns import stored_campaigns
 from bench.store.tables import prompts
 from sequences.journal.facts import Event

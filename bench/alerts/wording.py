@@ -7,7 +7,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from bench.alerts.ledger import Entry
-from bench.words import state_in_words
+from bench.wording.phrases import state_in_words
 from sequences.campaign.model import ONLY_CELL
 from sequences.journal.facts import Severity
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from bench.processes import python_calling
-from bench.signals import ignore_stop_signals
+from bench.host.processes import python_calling
+from bench.host.signals import ignore_stop_signals
 from bench.store.reader import Reader
 
 

@@ -19,8 +19,8 @@ def check(
     as_json: JsonFlag = False,
 ) -> None:
     """Validate a campaign against a bench and print its plan. Opens no instrument."""
+    from bench.files.plan_summary import outline
     from bench.files.reading import read_checked
-    from bench.outline import outline
 
     bench_file, (source,) = read_checked(bench, [campaign])
     plan = outline(source.campaign, bench_file.bench, datetime.now().astimezone().date())

@@ -15,12 +15,12 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn
 from rich.text import Text
 from sqlalchemy import select
 
-from bench.desk import plausible_value
 from bench.errors import BadInput, RunFailed
-from bench.station import Station
-from bench.status import iso_utc
+from bench.host.user import user_name
+from bench.results.summary import iso_utc
+from bench.station.prompts import plausible_value
+from bench.station.station import Station
 from bench.store.tables import events
-from bench.user import user_name
 from drivers.roles import Question
 from sequences.supervisor.cell import Cell
 
@@ -83,7 +83,7 @@ class Console:
                         self._out.print(Text(f"\n{warning}", _STYLES["alarm"]))
 
     def _is_open(self, prompt_id: str) -> bool:
-        return prompt_id in self._station.desk.open_questions()
+        return prompt_id in self._station.prompts.open_questions()
 
     def _show_events(self) -> None:
         query = events.select().where(events.c.id > self._last_event).order_by(events.c.id)
@@ -123,9 +123,9 @@ class Console:
             self._out.print(Text(f"{rig.name}: {share:.0%}, {note}"))
 
     def _ask(self) -> None:
-        desk = self._station.desk
+        prompts = self._station.prompts
         while not self._done.wait(0.1):
-            for prompt_id, question in list(desk.open_questions().items())[:1]:
+            for prompt_id, question in list(prompts.open_questions().items())[:1]:
                 with self._screen:
                     self._show_events()
                     self._bars.stop()
@@ -133,7 +133,7 @@ class Console:
                 try:
                     typed = ask_in_terminal(question, partial(self._is_open, prompt_id))
                     self._asking = ""
-                    desk.answer(prompt_id, typed, user_name())
+                    prompts.answer(prompt_id, typed, user_name())
                 except BadInput as error:
                     self._out.print(Text(str(error)))
                 except (EOFError, OSError):

@@ -12,7 +12,7 @@ import typer
 from bench.cli.options import BenchOption, DataOption
 from bench.cli.output import JsonFlag, print_json, say
 from bench.errors import BadInput, RunFailed
-from bench.user import user_name
+from bench.host.user import user_name
 
 if TYPE_CHECKING:
     from bench.contact.session import Session
@@ -175,9 +175,9 @@ def correct(
 @contextmanager
 def _alone_on(bench: Path, record: Path | None, data: Path | None = None) -> Iterator["Session"]:
     """Refused while another capbench has any of the instruments."""
-    from bench.bench_lock import holding_bench
     from bench.contact.session import open_session
     from bench.files.bench_file import read_bench
+    from bench.host.lock import holding_bench
 
     described = read_bench(bench).bench
     with holding_bench(described, data or Path()), open_session(described, _ask, record) as session:

@@ -12,10 +12,10 @@ import typer
 from bench.cli.output import JsonFlag, print_json, say
 from bench.cli.running import run_to_the_end
 from bench.cli.serve import USUAL_PORT, PortOption, served, tell_address
-from bench.examples import examples_folder
+from bench.files.examples import examples_folder
 
 if TYPE_CHECKING:
-    from bench.opening import OpenBench
+    from bench.station.assembly import OpenBench
 
 commands = typer.Typer()
 _SPEED = 1000 * 3600 / 55
@@ -44,7 +44,7 @@ def demo(
 
 def play(campaign: Path, bench: Path, folder: Path, ports: tuple[int, ...], as_json: bool) -> None:
     from bench.files.reading import read_checked
-    from bench.opening import open_bench
+    from bench.station.assembly import open_bench
     from bench.web.pacing import PacedClock
     from bench.web.server import Listening
     from bench.web.tokens import link
@@ -73,7 +73,7 @@ def play(campaign: Path, bench: Path, folder: Path, ports: tuple[int, ...], as_j
 
 def _show_results(opened: "OpenBench", as_json: bool) -> None:
     from bench.cli.summary import show_summaries
-    from bench.status import all_summaries
+    from bench.results.summary import all_summaries
 
     with opened.station.store.reader.connect() as connection:
         campaigns = all_summaries(connection)

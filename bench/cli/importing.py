@@ -29,7 +29,7 @@ def import_file(
     """Make a campaign from readings that were taken elsewhere."""
     from bench.cli.summary import show_summaries
     from bench.importing.campaign import import_readings
-    from bench.status import summary
+    from bench.results.summary import summary
     from bench.store.reader import Reader
 
     stored, notes = import_readings(file, name, data, limit, quantity)

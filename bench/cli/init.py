@@ -7,7 +7,7 @@ import typer
 
 from bench.cli.output import JsonFlag, print_json
 from bench.errors import BadInput
-from bench.examples import examples_folder
+from bench.files.examples import examples_folder
 
 commands = typer.Typer()
 

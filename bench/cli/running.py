@@ -68,7 +68,7 @@ def run_to_the_end(
     from bench.cli.console import Console
     from bench.cli.summary import show_summaries
     from bench.guard.files import read_once
-    from bench.running import carry_out
+    from bench.station.foreground import carry_out
 
     bench_file, sources = read_once(bench, campaigns)
     for source in sources if virtual else ():

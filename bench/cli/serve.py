@@ -14,7 +14,7 @@ from bench.cli.output import JsonFlag, print_json, say
 from bench.errors import BadInput, RunFailed
 
 if TYPE_CHECKING:
-    from bench.opening import OpenBench
+    from bench.station.assembly import OpenBench
     from bench.web.server import Listening
 
 commands = typer.Typer()
@@ -137,9 +137,9 @@ def served(
 def _serve_bench(
     bench: Path, data: Path, listening: "Listening", tell: Callable[[str, str], None]
 ) -> None:
-    from bench.bench_lock import holding_bench
     from bench.guard.files import read_once
-    from bench.opening import open_bench
+    from bench.host.lock import holding_bench
+    from bench.station.assembly import open_bench
 
     bench_file, _ = read_once(bench, [])
     with (
@@ -162,7 +162,7 @@ def _view(
     listening: "Listening",
     tell: Callable[[str, str], None],
 ) -> None:
-    from bench.bench_lock import state_path
+    from bench.host.lock import state_path
     from bench.web.server import serving
     from bench.web.site import Site
     from bench.web.tokens import Tokens

@@ -20,7 +20,7 @@ def status(
 
         result = Client(None).get("/api/campaigns")
     else:
-        from bench.status import all_summaries
+        from bench.results.summary import all_summaries
 
         with open_reader(data, database) as reader, reader.connect() as connection:
             result = {"campaigns": all_summaries(connection)}

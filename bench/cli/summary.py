@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from bench.cli.output import print_table
-from bench.model_words import confidence_of, model_lines, rounded, with_bounds
-from bench.words import state_in_words
+from bench.wording.models import confidence_of, model_lines, rounded, with_bounds
+from bench.wording.phrases import state_in_words
 from sequences.journal.facts import ENDED
 
 _AXIS_UNITS = {"stress_hours": "Hours", "elapsed_hours": "Hours", "dose_gy": "Gy"}

@@ -8,10 +8,10 @@ from typing import Any
 
 from bench.contact.racks import require_covered, require_position, sources_off
 from bench.contact.session import Session
-from bench.correcting import Standard, take_corrections, unknown_units
 from bench.errors import BadInput, RunFailed
-from bench.opening import VIRTUAL_WORLD
-from bench.status import iso_utc
+from bench.results.summary import iso_utc
+from bench.station.assembly import VIRTUAL_WORLD
+from bench.station.corrections import Standard, take_corrections, unknown_units
 from bench.store.facts import CorrectionTaken, InstrumentSeen
 from bench.store.writer import Store, lock_folder
 from drivers.clock import RealClock
@@ -104,7 +104,7 @@ def _take(
     fixture = (
         RelayFixture(rack.wiring, rack.lcr, units, session.clock)
         if rack.wiring
-        else HandFixture(rack, units, session.desk, "correct")
+        else HandFixture(rack, units, session.prompts, "correct")
     )
     if session.practice:
         session.practice.put_part(rack.name, 1)

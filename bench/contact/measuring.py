@@ -8,10 +8,10 @@ from typing import Any
 
 from bench.contact.racks import chosen_rack, require_covered, require_position, sources_off
 from bench.contact.session import Session, require_known
-from bench.correcting import unknown_units
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_model import Bench, InstrumentEntry
 from bench.files.wiring_checks import card_of
+from bench.station.corrections import unknown_units
 from drivers.roles import OK, LcrPoint, Question, Sample
 from sequences.campaign.model import Unit
 from sequences.rack.equipment import LEADS_POSITION, Rack, fitted
@@ -206,7 +206,7 @@ def _connected(
         fixture = RelayFixture(rack.wiring, rack.lcr, units, session.clock)
     else:
         unit = replace(unit, name="under test")
-        fixture = HandFixture(rack, units, session.desk, "measure")
+        fixture = HandFixture(rack, units, session.prompts, "measure")
     if session.practice:
         session.practice.put_part(rack.name, position)
     session.do(sources_off(session, rack))

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 from bench.contact.session import Session
 from bench.contact.stop_requests import Listener
-from bench.correcting import unknown_units
 from bench.errors import RunFailed
+from bench.station.corrections import unknown_units
 from drivers.roles import BreakdownTester, Instrument, InsulationMeter, Supply
 from sequences.rack.equipment import Rack
 from sequences.rack.fixtures.relays import RelayFixture
@@ -85,11 +85,11 @@ def _ask_for_manual_work(session: Session, problems: dict[str, str]) -> bool:
     """False if there is none. A reading that is merely wanted is not asked for."""
     asked = {
         prompt_id: question
-        for prompt_id, question in session.desk.open_questions().items()
+        for prompt_id, question in session.prompts.open_questions().items()
         if f"{_BY_HAND}: {question.text}" in problems.values()
     }
     for prompt_id, question in asked.items():
-        session.desk.answer(prompt_id, session.have_done(question), "the terminal")
+        session.prompts.answer(prompt_id, session.have_done(question), "the terminal")
     return bool(asked)
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
-from bench.desk import Desk
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_model import SIMULATED, Bench
-from bench.hardware import Hardware
-from bench.signals import ignore_stop_signals, stop_signals_calling
+from bench.host.signals import ignore_stop_signals, stop_signals_calling
+from bench.station.hardware import Hardware
+from bench.station.prompts import Prompts
 from drivers.clock import RealClock
 from drivers.roles import Clock, InstrumentError, Question
 from drivers.transcript import Recorder
@@ -33,7 +33,7 @@ class Session:
     bench: Bench
     hardware: Hardware
     clock: Clock
-    desk: Desk
+    prompts: Prompts
     ask: Ask
     practice: "PracticeLab | None"
 
@@ -52,8 +52,8 @@ class Session:
             raise RunFailed("this needs a person, and there is no terminal to ask in") from None
 
     def _attend_to_all(self) -> None:
-        for prompt_id, question in self.desk.open_questions().items():
-            self.desk.answer(prompt_id, self.have_done(question), "the terminal")
+        for prompt_id, question in self.prompts.open_questions().items():
+            self.prompts.answer(prompt_id, self.have_done(question), "the terminal")
 
 
 @contextmanager
@@ -70,11 +70,11 @@ def open_session(bench: Bench, ask: Ask, record: Path | None = None) -> Iterator
             practice = PracticeLab(bench)
             stack.callback(practice.lab.close)
         clock = practice.clock if practice else RealClock()
-        desk = Desk(lambda facts: None, lambda: None)
-        hardware = Hardware(bench, clock, desk, practice.resources if practice else {}, recorder)
+        prompts = Prompts(lambda facts: None, lambda: None)
+        hardware = Hardware(bench, clock, prompts, practice.resources if practice else {}, recorder)
         stack.callback(_close_within_a_second, hardware)
         stack.enter_context(stop_signals_calling(_interrupt))
-        yield Session(bench, hardware, clock, desk, ask, practice)
+        yield Session(bench, hardware, clock, prompts, ask, practice)
 
 
 def require_known(kind: str, name: str, known: Mapping[str, object]) -> None:

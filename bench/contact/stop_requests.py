@@ -16,13 +16,13 @@ from typing import TYPE_CHECKING
 
 from filelock import FileLock, Timeout
 
-from bench.bench_lock import state_folder
 from bench.files.bench_file import BenchFile, address_of
 from bench.files.bench_model import SIMULATED
+from bench.host.lock import state_folder
 from sequences.safety.safe_state import reach_safe_state
 
 if TYPE_CHECKING:
-    from bench.station import Station
+    from bench.station.station import Station
 
 _KIND = "running"
 _ABOUT, _LOCK, _REQUEST, _ANSWER = "about.json", "alive.lock", "request", "answer.json"

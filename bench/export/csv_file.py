@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 from bench.export.rows import Kind, Page
-from bench.status import iso_utc
+from bench.results.summary import iso_utc
 
 _FORMULA = re.compile(r"['\s]*[=+\-@＝＋－＠]|'*\t")
 # Control characters would act on a terminal, so they are shown by their Unicode pictures.

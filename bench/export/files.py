@@ -10,7 +10,7 @@ from bench.errors import BadInput
 from bench.export.csv_file import csv_pieces
 from bench.export.rows import SHEETS, Page, Sheet
 from bench.export.whole_file import whole_file
-from bench.status import iso_utc
+from bench.results.summary import iso_utc
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader
 from sequences.campaign.schema import suggest

@@ -8,7 +8,7 @@ from sqlalchemy import Select, Table, func, select
 
 from bench.export.log import log_of
 from bench.importing import is_imported
-from bench.status import summary
+from bench.results.summary import summary
 from bench.store import tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader

@@ -6,13 +6,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bench.bench_lock import holding_bench
-from bench.desk import Desk
 from bench.errors import RunFailed
 from bench.files.bench_file import parse_bench
 from bench.files.bench_model import Bench
 from bench.files.toml import TomlFile
-from bench.hardware import Hardware
+from bench.host.lock import holding_bench
+from bench.station.hardware import Hardware
+from bench.station.prompts import Prompts
 from drivers.clock import RealClock
 from sequences.rack.equipment import Rack
 from sequences.safety.safe_state import reach_safe_state
@@ -45,8 +45,8 @@ def switch_off(
     bench: Bench, racks: Sequence[str], simulated: Collection[str], *, chambers: bool
 ) -> dict[str, str]:
     """With no rack named, all of them. Simulated instruments have died with the worker."""
-    desk = Desk(lambda facts: None, lambda: None)
-    hardware = Hardware(bench, RealClock(), desk, dict.fromkeys(simulated, _NOWHERE))
+    prompts = Prompts(lambda facts: None, lambda: None)
+    hardware = Hardware(bench, RealClock(), prompts, dict.fromkeys(simulated, _NOWHERE))
     real = [_without(hardware.racks[name], simulated, bench) for name in racks or bench.racks]
     problems = reach_safe_state(real, chambers=chambers)
     # Closing takes each link's lock, which a call that hangs still holds.

@@ -18,8 +18,8 @@ from typing import Any
 
 from bench.errors import BadInput, RunFailed
 from bench.guard import channel
-from bench.processes import python_calling
-from bench.signals import stop_signals
+from bench.host.processes import python_calling
+from bench.host.signals import stop_signals
 
 HANG_LIMIT_S = 120.0
 HANG_VARIABLE = "CAPBENCH_HANG_LIMIT_S"

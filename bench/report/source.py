@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Row, Table
 
 from bench.export.log import Line, log_of
 from bench.importing import is_imported
-from bench.status import summary
+from bench.results.summary import summary
 from bench.store import tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader

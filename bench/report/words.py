@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from bench.words import life_unit, stress_in_words
+from bench.wording.phrases import life_unit, stress_in_words
 from sequences.campaign.quantities import format_quantity
 
 _QUANTITIES = {

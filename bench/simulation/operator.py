@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from bench.station import Station
+from bench.station.station import Station
 from drivers.manual import actions
 from drivers.roles import Question
 from sequences.waiting import UNTIL_WOKEN, Waits
@@ -21,7 +21,7 @@ class SimulatedOperator:
         self._lab = lab
         self._hands = lab.hands
         self._station = station
-        self._desk = station.desk
+        self._prompts = station.prompts
         self._clock = station.clock
         self._roles = {name: entry.role for name, entry in station.bench.instruments.items()}
         self._closed: dict[tuple[str, int], bool] = {}
@@ -31,12 +31,12 @@ class SimulatedOperator:
     def attend(self) -> Waits[None]:
         due: dict[str, float] = {}
         while True:
-            now, questions = self._clock.monotonic(), self._desk.open_questions()
+            now, questions = self._clock.monotonic(), self._prompts.open_questions()
             due = {key: due.get(key) or self._when(q, now) for key, q in questions.items()}
             for key in [key for key, when in due.items() if when <= now]:
                 values = self._do(questions[key])
                 typed = {f.name: f"{values[f.name]:.6g}" for f in questions[key].fields}
-                self._desk.answer(key, typed, NAME)
+                self._prompts.answer(key, typed, NAME)
                 del due[key]
             yield min(due.values(), default=UNTIL_WOKEN)
 

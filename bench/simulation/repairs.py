@@ -1,7 +1,7 @@
 """A simulated engineer, who mends what has broken and acknowledges the trip."""
 
 from bench.simulation.operator import NAME
-from bench.station import Station
+from bench.station.station import Station
 from sequences.journal.facts import Order
 from sequences.supervisor.cell import Cell
 from sequences.waiting import Waits

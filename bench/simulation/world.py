@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bench.correcting import take_corrections
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_model import Bench
 from bench.files.plan_checks import rack_name
@@ -15,7 +14,8 @@ from bench.simulation.host import HostClock, HostStore
 from bench.simulation.lab_spec import lab_spec, parts_of
 from bench.simulation.operator import SimulatedOperator
 from bench.simulation.repairs import Repairer
-from bench.station import Station
+from bench.station.corrections import take_corrections
+from bench.station.station import Station
 from bench.store.corrections import load_corrections
 from bench.store.writer import Store
 from drivers.roles import Clock, InstrumentError

@@ -15,7 +15,7 @@ from bench.store.writer import Store
 from sequences.journal.facts import ENDED
 
 if TYPE_CHECKING:
-    from bench.station import Station
+    from bench.station.station import Station
     from bench.store.stretches import Source
 
 _EVERY_S, _EVERY_VIRTUAL_S = 120.0, 10.0

@@ -18,7 +18,7 @@ from bench.store.writer import Store
 from sequences.journal.facts import Event, Severity
 
 if TYPE_CHECKING:
-    from bench.station import Station
+    from bench.station.station import Station
     from bench.store.mirror import Mirror
 
 # The first look also waits this long, so that a resume has the disk to itself.

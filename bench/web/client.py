@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from bench.errors import BadInput, RunFailed
-from bench.user import user_name
+from bench.host.user import user_name
 from bench.web.finding import find_service
 from bench.web.tokens import Tokens
 

@@ -13,8 +13,8 @@ from bench.alerts.ledger import Notice
 from bench.errors import BadInput, RunFailed
 from bench.files.campaign_file import CampaignFile
 from bench.files.plan_checks import check_campaign
-from bench.opening import OpenBench
-from bench.outline import outline
+from bench.files.plan_summary import outline
+from bench.station.assembly import OpenBench
 from bench.store.campaigns import StoredCampaign
 from sequences.journal.facts import Event, Order
 from sequences.safety.safe_state import reach_safe_state
@@ -94,8 +94,8 @@ class Control:
         return problems
 
     def answer(self, prompt_id: str, typed: Mapping[str, str], given_by: str) -> None:
-        """The desk records the answer."""
-        self.station.desk.answer(prompt_id, typed, given_by)
+        """The station records the answer."""
+        self.station.prompts.answer(prompt_id, typed, given_by)
 
     def acknowledge_alert(self, alert_id: str, given_by: str) -> None:
         acknowledge_alert(self.station.store, alert_id, given_by)

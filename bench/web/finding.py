@@ -9,8 +9,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from bench.bench_lock import state_folder, state_path
 from bench.errors import BadInput, RunFailed
+from bench.host.lock import state_folder, state_path
 
 _ADDRESS, _LOCK = "service.json", "service.lock"
 

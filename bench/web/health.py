@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sqlalchemy import Connection
 
-from bench.station import Station
+from bench.station.station import Station
 from bench.store.campaigns import stored_campaigns
 from bench.store.reader import in_cell
 from bench.store.tables import events

@@ -5,8 +5,8 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
-from bench.station import Station
-from bench.status import iso_utc
+from bench.results.summary import iso_utc
+from bench.station.station import Station
 from bench.store.tables import instruments, runs
 from bench.web.site import Site
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, Table, select, tuple_
 
-from bench.status import iso_utc
+from bench.results.summary import iso_utc
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.tables import events, states
 from sequences.campaign.model import ONLY_CELL

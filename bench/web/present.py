@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from bench.outline import hours_left
+from bench.files.plan_summary import hours_left
 from bench.store import tables
 from bench.store.campaigns import StoredCampaign, load_orders
 from bench.store.reader import fact_of, in_cell, newest

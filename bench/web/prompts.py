@@ -15,7 +15,7 @@ def open_prompts(site: Site, connection: Connection) -> list[dict[str, Any]]:
     if site.control:
         return [
             {"id": key, "asker": q.asker, "text": q.text, "fields": list(map(asdict, q.fields))}
-            for key, q in site.control.station.desk.open_questions().items()
+            for key, q in site.control.station.prompts.open_questions().items()
         ]
     latest_runs = {
         row.bench: row.run_id for row in connection.execute(runs.select().order_by(runs.c.id))

@@ -10,7 +10,7 @@ from fastapi import Depends, HTTPException, Request
 from sqlalchemy import Connection, func, select
 
 from bench.errors import BadInput
-from bench.status import summary
+from bench.results.summary import summary
 from bench.store.campaigns import StoredCampaign, find_campaign
 from bench.store.reader import Reader
 from bench.store.tables import analyses

@@ -16,8 +16,8 @@ from typing import Any
 from unittest.mock import patch
 
 from bench.files.reading import read_checked
-from bench.running import carry_out
 from bench.simulation.fault_file import read_faults
+from bench.station.foreground import carry_out
 from bench.store.reader import DATABASE
 from benchmarks.chaos import audit
 from benchmarks.chaos.scenarios import write_files

@@ -6,7 +6,7 @@ import pytest
 from bench.alerts.board import open_alerts, recent_alerts
 from bench.alerts.service import Alerter
 from bench.files.bench_file import read_bench
-from bench.station import Station
+from bench.station.station import Station
 from bench.store.writer import Store
 from tests.alerts.servers import web_server
 

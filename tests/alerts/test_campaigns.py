@@ -20,7 +20,7 @@ def test_a_simulation_records_its_alerts_and_sends_none(tmp_path_factory):
 
 
 def test_one_digest_a_day_at_local_time_also_across_restarts(tmp_path, web, mocker):
-    mocker.patch("bench.opening.sending_alerts", return_value=nullcontext())
+    mocker.patch("bench.station.assembly.sending_alerts", return_value=nullcontext())
     head = (
         f'time_zone = "Asia/Tokyo"\n[alerts]\nurls = ["json://{web.address}"]\n'
         'digest_at = "07:30"\ndisk_low = "0 MB"\n[instruments]\n'

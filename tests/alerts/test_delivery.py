@@ -111,21 +111,21 @@ def test_a_clock_that_is_set_back_does_not_silence_alerts(lab):
 
 def _ask(lab):
     with suppress(AwaitingOperator):
-        lab.station.desk.ask(Question("small", "load", "Load the rack."))
-    return next(iter(lab.station.desk.open_questions()))
+        lab.station.prompts.ask(Question("small", "load", "Load the rack."))
+    return next(iter(lab.station.prompts.open_questions()))
 
 
 def test_an_operator_is_called_only_if_nobody_answers(lab):
     prompt = _ask(lab.start())
     lab.wait(4)
-    lab.station.desk.answer(prompt, {}, "tester")
-    lab.station.desk.withdraw("small")
+    lab.station.prompts.answer(prompt, {}, "tester")
+    lab.station.prompts.withdraw("small")
     lab.wait(4)
     assert lab.alerts() == []
     prompt = _ask(lab)
     lab.wait(67)
     assert lab.titles() == ["[lab] Operator needed", "[lab] Reminder. Operator needed"]
-    lab.station.desk.answer(prompt, {}, "tester")
+    lab.station.prompts.answer(prompt, {}, "tester")
     lab.wait(1)
     assert [alert["acknowledged_by"] for alert in lab.alerts()] == ["tester"]
 

@@ -7,8 +7,8 @@ import pytest
 
 from bench.analysis import updates
 from bench.analysis.worker import Analyst
-from bench.model_words import model_lines
 from bench.store import tables
+from bench.wording.models import model_lines
 from sequences.journal.facts import Gap
 from simulators.faults import Fault
 from tests.methods.running import contains, session, written

@@ -6,8 +6,8 @@ import pytest
 
 from bench.errors import BadInput
 from bench.files.reading import read_checked
-from bench.opening import open_bench
-from bench.status import all_summaries
+from bench.results.summary import all_summaries
+from bench.station.assembly import open_bench
 from bench.store import tables
 from tests.support import simulation, small_bench, small_campaign
 

@@ -36,12 +36,12 @@ def test_a_withdrawn_instruction_is_taken_back_on_the_screen(tmp_path, mocker):
     mocker.patch("sys.stderr", screen)
     mocker.patch("sys.stdin", mocker.Mock(readline=keys.get))
     with simulation(small_bench(tmp_path), [], tmp_path / "data") as opened:
-        desk = opened.station.desk
+        prompts = opened.station.prompts
         with Console(opened.station, asks=True):
             with suppress(AwaitingOperator):
-                desk.ask(Question("supply", "switch_on", "Switch the supply on."))
+                prompts.ask(Question("supply", "switch_on", "Switch the supply on."))
             screen.await_text("Press Enter when done")
-            desk.withdraw("supply")
+            prompts.withdraw("supply")
             screen.await_text("do not act on it")
             keys.put("\n")
             screen.await_text("no longer open")

@@ -7,11 +7,11 @@ from unittest.mock import patch
 from typer.testing import CliRunner
 
 from bench.cli import app
-from bench.desk import Desk
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_file import read_bench, with_resources
-from bench.hardware import Hardware
 from bench.simulation.lab_spec import lab_spec
+from bench.station.hardware import Hardware
+from bench.station.prompts import Prompts
 from drivers.roles import Bias
 from simulators import Lab, PartSpec
 from tests.support import small_bench
@@ -52,8 +52,8 @@ class Served:
 
     @contextmanager
     def instruments(self):
-        desk = Desk(lambda facts: None, lambda: None)
-        with closing(Hardware(read_bench(self.path).bench, self.lab.clock, desk)) as hardware:
+        prompts = Prompts(lambda facts: None, lambda: None)
+        with closing(Hardware(read_bench(self.path).bench, self.lab.clock, prompts)) as hardware:
             yield hardware.instruments
 
     def leave_under_stress(self):
@@ -73,7 +73,7 @@ def served(folder, changes=None):
     with (
         Lab(spec, seed=3, virtual=True) as lab,
         patch("bench.contact.session.RealClock", lambda: lab.clock),
-        patch("bench.opening.RealClock", lambda: lab.clock),
+        patch("bench.station.assembly.RealClock", lambda: lab.clock),
     ):
         part = (0.47e-6, 310, True, 135, 1500)
         lab.load("humid", {n: PartSpec("lot", f"U{n}", "thb-grade", *part) for n in range(1, 5)})

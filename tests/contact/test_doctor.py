@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from bench.bench_lock import holding_bench
 from bench.files.bench_file import read_bench
+from bench.host.lock import holding_bench
 from drivers import transcript
 from simulators.faults import Fault
 from tests.contact.helpers import command, served

@@ -2,11 +2,11 @@ import threading
 
 import pytest
 
-from bench.bench_lock import holding_bench
 from bench.contact import safety
 from bench.contact.stop_requests import listeners_of
 from bench.files.reading import read_checked
-from bench.opening import open_bench
+from bench.host.lock import holding_bench
+from bench.station.assembly import open_bench
 from drivers.roles import Bias
 from simulators.faults import Fault
 from tests.contact.helpers import STARTER, command, served

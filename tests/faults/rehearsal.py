@@ -9,9 +9,9 @@ from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
 from bench.files.reading import read_checked
-from bench.opening import VIRTUAL_WORLD
-from bench.running import carry_out
 from bench.simulation.fault_file import read_faults
+from bench.station.assembly import VIRTUAL_WORLD
+from bench.station.foreground import carry_out
 from bench.store.reader import DATABASE
 from bench.store.writer import Store
 from benchmarks.chaos import audit

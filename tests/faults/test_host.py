@@ -9,7 +9,7 @@ import pytest
 
 from bench.cli.console import Console
 from bench.files.reading import read_checked
-from bench.opening import open_bench
+from bench.station.assembly import open_bench
 from tests.faults.rehearsal import DRY, INSULATION, Rehearsal, at_hour, fault, write_files
 from tests.support import edited
 

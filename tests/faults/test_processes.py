@@ -16,7 +16,7 @@ import pytest
 
 from bench.files.reading import read_checked
 from bench.guard import rescue
-from bench.opening import open_bench
+from bench.station.assembly import open_bench
 from bench.store.reader import DATABASE
 from sequences.safety.safe_state import in_parallel
 from tests.faults.rehearsal import DRY, write_files

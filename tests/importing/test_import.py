@@ -7,7 +7,7 @@ import pytest
 from bench.errors import BadInput
 from bench.export.files import csv_chunks, export_to_file
 from bench.importing.campaign import import_readings
-from bench.status import all_summaries, summary
+from bench.results.summary import all_summaries, summary
 from tests.report.eventful import copy_of, reading
 from tests.support import capbench_json
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from bench.status import all_summaries
+from bench.results.summary import all_summaries
 from bench.store import tables
 from drivers.registry import find_model, model_names
 from tests.support import BENCH, simulation, small_bench, small_campaign

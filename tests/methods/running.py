@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bench.analysis.results import history
 from bench.cli.summary import show_summaries
-from bench.status import all_summaries
+from bench.results.summary import all_summaries
 from bench.store import tables
 from bench.store.campaigns import find_campaign
 from bench.store.reader import Reader

@@ -6,8 +6,8 @@ import pytest
 
 from bench.errors import BadInput
 from bench.files.campaign_file import read_campaign
+from bench.files.plan_summary import outline
 from bench.files.reading import read_checked
-from bench.outline import outline
 from bench.standards.conditions import Achieved
 from bench.standards.conformity import conformity
 from sequences.plan.planner import make_plan

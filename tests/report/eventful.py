@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from functools import cache
 
 from bench.files.reading import read_checked
-from bench.opening import open_bench
 from bench.simulation.fault_file import read_faults
+from bench.station.assembly import open_bench
 from bench.store.campaigns import find_campaign
 from bench.store.reader import DATABASE, Reader
 from bench.store.writer import Store

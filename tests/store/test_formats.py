@@ -9,7 +9,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import func, select
 
 from bench.errors import BadInput
-from bench.status import all_summaries
+from bench.results.summary import all_summaries
 from bench.store import schema, tables
 from bench.store.address import Address
 from bench.store.backups import backups_in

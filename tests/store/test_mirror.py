@@ -16,7 +16,7 @@ from sqlalchemy import text
 
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_file import read_bench
-from bench.status import all_summaries
+from bench.results.summary import all_summaries
 from bench.store import mirror as mirror_module
 from bench.store import schema, upkeep
 from bench.store.address import Address

@@ -11,8 +11,8 @@ import httpx
 
 from bench.cli.serve import served
 from bench.files.bench_file import read_bench
-from bench.opening import open_bench
 from bench.simulation.operator import SimulatedOperator
+from bench.station.assembly import open_bench
 from bench.store.reader import Reader
 from bench.web.pacing import PacedClock
 from bench.web.server import Listening, serving

@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 from typer.testing import CliRunner
 
-from bench.bench_lock import holding_bench
 from bench.cli import app
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_file import read_bench
+from bench.host.lock import holding_bench
 from bench.web.finding import Address, announced, find_service
 from bench.web.pacing import PacedClock
 from tests.support import COMMAND, capbench, small_bench, small_campaign

@@ -5,7 +5,7 @@ import json
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from bench.status import all_summaries
+from bench.results.summary import all_summaries
 from bench.store.campaigns import find_campaign
 from bench.store.reader import Reader
 from bench.web.logbook import log_page

@@ -66,7 +66,7 @@ class Surprises:
         # A running sum, which is quicker as a product.
         add_up = np.tri(len(damage), len(steps), -1, dtype=np.float32)
         bent = damage[0] + add_up @ steps
-        surprised = damage[0] + add_up @ (steps * self.deadline)
+        surprised = damage[0] + add_up @ (steps * self.stall)
         surprised += self.knee * wear + self.veer * missed_rate + self.onset
         return bent, surprised
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from bench.alerts.board import recent_alerts
-from bench.examples import examples_folder
+from bench.files.examples import examples_folder
 from bench.files.toml import MOST_BYTES
 from bench.store.campaigns import stored_campaigns
 from bench.web.api.common import Before

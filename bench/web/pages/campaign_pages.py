@@ -5,7 +5,6 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Response
 from sqlalchemy import Connection
 
-from bench.model_words import model_lines
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import in_cell, newest
 from bench.store.tables import gaps, readings, readouts
@@ -14,6 +13,7 @@ from bench.web.logbook import log_page
 from bench.web.pages.frame import card, frame
 from bench.web.pages.rendering import render
 from bench.web.site import Site, TheSite
+from bench.wording.models import model_lines
 from sequences.campaign.schema import suggest
 
 router = APIRouter()

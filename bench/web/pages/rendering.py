@@ -7,8 +7,8 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from bench import __version__
-from bench.model_words import rounded, with_bounds
 from bench.web import words
+from bench.wording.models import rounded, with_bounds
 from sequences.campaign.quantities import format_quantity
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/metrics", "/openapi.json", "/static/")

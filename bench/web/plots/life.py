@@ -12,7 +12,7 @@ from bench.store.tables import analyses
 from bench.web.plots.figure import Axis, Band, Plot, Series, Values, View
 from bench.web.plots.memory import Memory
 from bench.web.plots.readouts import AXES
-from bench.words import stress_in_words
+from bench.wording.phrases import stress_in_words
 
 _Result = dict[str, Any]
 _STRESSES = {

@@ -15,7 +15,7 @@ from sequences.campaign.quantities import parse_quantity
 _UNITS = ("F", "V", "A", "Ω", "Hz", "g", "°C", "%RH", "s")
 
 
-class Desk:
+class Prompts:
     """The `Operator` of a running bench. The terminal and the service answer from their threads."""
 
     def __init__(self, keep: Callable[[list[object]], None], on_change: Callable[[], None]) -> None:

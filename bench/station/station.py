@@ -7,14 +7,14 @@ from dataclasses import replace
 from functools import partial
 
 from bench import __version__
-from bench.desk import Desk
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_file import BenchFile
 from bench.files.campaign_file import CampaignFile
 from bench.files.plan_checks import campaign_problems, check_campaign, rack_name
-from bench.hardware import Hardware
-from bench.orders import check_order
-from bench.scheduler import Scheduler
+from bench.station.hardware import Hardware
+from bench.station.orders import check_order
+from bench.station.prompts import Prompts
+from bench.station.scheduler import Scheduler
 from bench.store.campaigns import (
     StoredCampaign,
     load_progress,
@@ -54,8 +54,8 @@ class Station:
         self.store = store
         self.clock = clock
         self.scheduler = Scheduler(clock, longest_sleep_s)
-        self.desk = Desk(store.append, self.scheduler.wake_all)
-        self.hardware = Hardware(self.bench, clock, self.desk, simulated)
+        self.prompts = Prompts(store.append, self.scheduler.wake_all)
+        self.hardware = Hardware(self.bench, clock, self.prompts, simulated)
         self.cells: list[Cell] = []
         self.on_readout: Callable[[StoredCampaign], None] = lambda stored: None
         self.on_load: Callable[[Rig], None] = lambda rig: None
@@ -226,7 +226,7 @@ class Station:
                 progress = load_progress(connection, stored, name)
             record = Record(CellJournal(self.store, stored.campaign_id, name), progress, self.clock)
             rack = self._corrected_rack(rack_name(campaign, name, self.bench))
-            rig = Rig(campaign, name, rack, record, self._leases, self.clock, self.desk)
+            rig = Rig(campaign, name, rack, record, self._leases, self.clock, self.prompts)
             if progress.state is None and rack.lcr and not rack.corrections and _reads_lcr(rig):
                 message = f"ESR and DF include the leads of rack {rack.name}, which is uncorrected"
                 record.event("uncorrected", "warning", f"{message}; run capbench correct")

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bench.bench_lock import holding_bench
 from bench.files.bench_file import BenchFile
 from bench.files.campaign_file import CampaignFile
-from bench.opening import OpenBench, open_bench
+from bench.host.lock import holding_bench
+from bench.host.user import user_name
+from bench.results.summary import all_summaries
 from bench.simulation.host import Killed
-from bench.status import all_summaries
-from bench.user import user_name
+from bench.station.assembly import OpenBench, open_bench
 from sequences.journal.facts import Order
 
 if TYPE_CHECKING:

@@ -16,9 +16,9 @@ from bench.files.bench_file import BenchFile
 from bench.files.bench_model import SIMULATED
 from bench.files.campaign_file import CampaignFile
 from bench.guard.worker import reporting
-from bench.signals import stop_signals_calling
+from bench.host.signals import stop_signals_calling
 from bench.simulation.host import Killed
-from bench.station import Station
+from bench.station.station import Station
 from bench.store.envelopes import summarising
 from bench.store.reader import DATABASE
 from bench.store.upkeep import keeping_data

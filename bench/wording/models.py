@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
-from bench.words import life_unit, stress_in_words
+from bench.wording.phrases import life_unit, stress_in_words
 from sequences.campaign.quantities import format_quantity
 from sequences.journal.facts import ENDED
 

@@ -8,9 +8,9 @@ from sqlalchemy import Connection
 
 from bench.analysis.moment import BROKEN
 from bench.analysis.results import latest_results
+from bench.results.evidence import CellStanding, cell_standing
 from bench.standards.conditions import Achieved
 from bench.standards.conformity import conformity
-from bench.standing import CellStanding, cell_standing
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from sequences.campaign.model import Campaign, Unit
 from sequences.journal.facts import ENDED, Exit, State, Verdict

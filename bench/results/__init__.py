@@ -1,0 +1,1 @@
+"""What the store says about a campaign: its evidence and its summary."""

@@ -1,0 +1,1 @@
+"""Phrases that the terminal, the dashboard, the report and the alerts share."""
