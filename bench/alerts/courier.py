@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from bench.alerts.ledger import Entry
-from bench.alerts.settings import AlertSettings
+from bench.files.alert_settings import AlertSettings
 
 # Units fail in the same readout, and a fault has consequences: they make one message.
 GATHER_S = 10.0

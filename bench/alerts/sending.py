@@ -3,14 +3,11 @@
 import logging
 import re
 import threading
-import warnings
-from typing import TYPE_CHECKING
 
-from bench.alerts.settings import AlertSettings, expand
+from bench.files.alert_settings import AlertSettings
+from bench.files.alert_urls import notifier
+from bench.host.environment import expand
 from sequences.journal.facts import Severity
-
-if TYPE_CHECKING:
-    from apprise import Apprise
 
 _APPRISE_TYPES = {"info": "info", "warning": "warning", "alarm": "failure"}
 _PING_TIMEOUT_S = 10.0
@@ -32,23 +29,6 @@ def send_now(
 def recipient_name(settings: AlertSettings, number: int) -> str:
     scheme, found, _ = settings.urls[number - 1].partition("://")
     return f"URL {number} ({scheme})" if found and "$" not in scheme else f"URL {number}"
-
-
-def notifier(url: str) -> "Apprise":
-    import apprise
-
-    # Its mail plugin imports a module that Python 3.11 and 3.12 warn about.
-    warnings.filterwarnings("ignore", "'imghdr' is deprecated", DeprecationWarning)
-    # Its log lines quote addresses and replies.
-    logging.getLogger("apprise").propagate = False
-    asset = apprise.AppriseAsset(app_id="capbench", app_desc="capbench", async_mode=False)
-    service = apprise.Apprise(asset=asset)
-    if not service.add([url]) or len(service) == 0:
-        raise ValueError(
-            "Apprise does not understand this URL; check its scheme and its parts, "
-            "and percent-encode any of @ : / ? # & in a password"
-        )
-    return service
 
 
 def send(url: str, title: str, body: str, severity: Severity) -> str | None:

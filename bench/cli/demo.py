@@ -15,7 +15,7 @@ from bench.cli.serve import USUAL_PORT, PortOption, served, tell_address
 from bench.files.examples import examples_folder
 
 if TYPE_CHECKING:
-    from bench.station.assembly import OpenBench
+    from bench.station.open_bench import OpenBench
 
 commands = typer.Typer()
 _SPEED = 1000 * 3600 / 55

@@ -14,7 +14,7 @@ from bench.cli.output import JsonFlag, print_json, say
 from bench.errors import BadInput, RunFailed
 
 if TYPE_CHECKING:
-    from bench.station.assembly import OpenBench
+    from bench.station.open_bench import OpenBench
     from bench.web.server import Listening
 
 commands = typer.Typer()

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from bench.alerts.settings import AlertSettings
+from bench.files.alert_settings import AlertSettings
 from bench.store.settings import BackupSettings, MirrorUrl
 from drivers.model import Model, OptionValue, Role
 from drivers.registry import find_model, model_names

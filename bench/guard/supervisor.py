@@ -18,10 +18,9 @@ from typing import Any
 
 from bench.errors import BadInput, RunFailed
 from bench.guard import channel
-from bench.host.processes import python_calling
+from bench.host.processes import HANG_LIMIT_S, python_calling
 from bench.host.signals import stop_signals
 
-HANG_LIMIT_S = 120.0
 HANG_VARIABLE = "CAPBENCH_HANG_LIMIT_S"
 _SILENCE_LIMIT_S = 30.0
 # Before its first turn a worker greets every instrument, and some may take their time.

@@ -17,7 +17,7 @@ from bench.errors import BadInput, RunFailed
 from bench.guard import channel
 
 if TYPE_CHECKING:
-    from bench.station.assembly import OpenBench
+    from bench.station.open_bench import OpenBench
 
 _ORDERLY = (BadInput, RunFailed, SystemExit, KeyboardInterrupt, typer.Exit, typer.Abort)
 # An orphan that has not begun to stop by then is taken to hang.

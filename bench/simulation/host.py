@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from bench.guard.supervisor import HANG_LIMIT_S
+from bench.host.processes import HANG_LIMIT_S
 from bench.store.writer import Store
 from drivers.roles import Clock
 

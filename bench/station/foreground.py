@@ -12,7 +12,8 @@ from bench.host.lock import holding_bench
 from bench.host.user import user_name
 from bench.results.summary import all_summaries
 from bench.simulation.host import Killed
-from bench.station.assembly import OpenBench, open_bench
+from bench.station.assembly import open_bench
+from bench.station.open_bench import OpenBench
 from sequences.journal.facts import Order
 
 if TYPE_CHECKING:

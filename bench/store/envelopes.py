@@ -15,21 +15,20 @@ from bench.store.writer import Store
 from sequences.journal.facts import ENDED
 
 if TYPE_CHECKING:
-    from bench.station.station import Station
     from bench.store.stretches import Source
 
 _EVERY_S, _EVERY_VIRTUAL_S = 120.0, 10.0
 
 
 @contextmanager
-def summarising(station: "Station", *, virtual: bool) -> Iterator[None]:
+def summarising(store: Store, *, virtual: bool) -> Iterator[None]:
     stop, done = threading.Event(), set[tuple[str, str]]()
 
     def keep_up() -> None:
         while not stop.wait(_EVERY_VIRTUAL_S if virtual else _EVERY_S):
             # The bench itself reports a database that fails, and plots need no envelopes.
             with suppress(BadInput, RunFailed):
-                build_envelopes(station.store, stop.is_set, done)
+                build_envelopes(store, stop.is_set, done)
 
     thread = threading.Thread(target=keep_up, name="envelopes", daemon=True)
     thread.start()
@@ -40,7 +39,7 @@ def summarising(station: "Station", *, virtual: bool) -> Iterator[None]:
         thread.join()
     if virtual:
         with suppress(BadInput, RunFailed):
-            build_envelopes(station.store, done=done)
+            build_envelopes(store, done=done)
 
 
 def build_envelopes(

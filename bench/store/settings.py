@@ -5,8 +5,8 @@ from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
-from bench.alerts.settings import expand
 from bench.errors import BadInput
+from bench.host.environment import expand
 from bench.store.address import Address
 from sequences.campaign.schema import Section, quantity
 

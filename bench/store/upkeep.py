@@ -18,7 +18,6 @@ from bench.store.writer import Store
 from sequences.journal.facts import Event, Severity
 
 if TYPE_CHECKING:
-    from bench.station.station import Station
     from bench.store.mirror import Mirror
 
 # The first look also waits this long, so that a resume has the disk to itself.
@@ -32,17 +31,19 @@ _log = logging.getLogger(__name__)
 
 
 @contextmanager
-def keeping_data(station: "Station", *, virtual: bool) -> Iterator[None]:
+def keeping_data(
+    store: Store, backup: BackupSettings, mirror: str | None, *, virtual: bool
+) -> Iterator[None]:
     """A rehearsal in virtual time is neither backed up nor mirrored."""
     if virtual:
         yield
         return
-    store, bench, stop = station.store, station.bench, threading.Event()
-    keeper = Keeper(store, bench.backup, stop.is_set)
+    stop = threading.Event()
+    keeper = Keeper(store, backup, stop.is_set)
     threading.Thread(target=keeper.run, args=[stop], name="data upkeep", daemon=True).start()
     copier = None
     try:
-        copier = Copier(store, mirror_address(bench.mirror)) if bench.mirror else None
+        copier = Copier(store, mirror_address(mirror)) if mirror else None
     except BadInput as error:
         store.append([Event("mirror", "warning", f"nothing is mirrored: {error}")])
     try:

@@ -13,7 +13,7 @@ from bench.errors import BadInput, RunFailed
 from bench.web.api import changes, downloads, reading
 from bench.web.gate import Access, Gate
 from bench.web.pages import bench_pages, campaign_pages
-from bench.web.pages.rendering import refusal
+from bench.web.rendering import refusal
 from bench.web.site import Site
 
 

@@ -14,7 +14,7 @@ from bench.errors import BadInput, RunFailed
 from bench.files.campaign_file import CampaignFile
 from bench.files.plan_checks import check_campaign
 from bench.files.plan_summary import outline
-from bench.station.assembly import OpenBench
+from bench.station.open_bench import OpenBench
 from bench.store.campaigns import StoredCampaign
 from sequences.journal.facts import Event, Order
 from sequences.safety.safe_state import reach_safe_state

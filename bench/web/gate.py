@@ -10,7 +10,7 @@ from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from bench.files.toml import MOST_BYTES
-from bench.web.pages.rendering import refusal
+from bench.web.rendering import refusal
 from bench.web.tokens import Right, Tokens
 
 SESSION_PATH = "/api/session"

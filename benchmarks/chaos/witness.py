@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-from bench.station.assembly import OpenBench
+from bench.station.open_bench import OpenBench
 from sequences.journal.facts import Reading
 from sequences.journal.record import Record
 

@@ -222,7 +222,9 @@ def test_a_running_bench_rides_out_an_outage(store, tmp_path, cluster, url, monk
     monkeypatch.setenv("LAB_PASSWORD", PASSWORD)
     station = station_of(store, tmp_path, url.replace(PASSWORD, "${LAB_PASSWORD}"))
     cluster.crash()
-    with upkeep.keeping_data(station, virtual=False):
+    with upkeep.keeping_data(
+        station.store, station.bench.backup, station.bench.mirror, virtual=False
+    ):
         assert told.get(timeout=60).severity == "warning"
         append(readings([1]))
         cluster.start()
@@ -239,9 +241,13 @@ def test_a_silent_server_delays_nothing_and_a_rehearsal_never_calls(store, tmp_p
             store, tmp_path, f"postgresql://127.0.0.1:{port}/lab?connect_timeout=0"
         )
         before = set(threading.enumerate())
-        with upkeep.keeping_data(station, virtual=True):
+        with upkeep.keeping_data(
+            station.store, station.bench.backup, station.bench.mirror, virtual=True
+        ):
             assert set(threading.enumerate()) <= before
-        with upkeep.keeping_data(station, virtual=False):
+        with upkeep.keeping_data(
+            station.store, station.bench.backup, station.bench.mirror, virtual=False
+        ):
             silent.settimeout(60)
             caller, _ = silent.accept()
             store.append(readings([1]))

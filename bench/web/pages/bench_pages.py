@@ -10,8 +10,8 @@ from bench.web.api.common import Before
 from bench.web.instruments import instrument_list
 from bench.web.logbook import log_page
 from bench.web.pages.frame import card, frame
-from bench.web.pages.rendering import render
 from bench.web.present import is_open
+from bench.web.rendering import render
 from bench.web.site import TheSite
 
 router = APIRouter()

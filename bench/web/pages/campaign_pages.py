@@ -11,7 +11,7 @@ from bench.store.tables import gaps, readings, readouts
 from bench.web.api.common import Before
 from bench.web.logbook import log_page
 from bench.web.pages.frame import card, frame
-from bench.web.pages.rendering import render
+from bench.web.rendering import render
 from bench.web.site import Site, TheSite
 from bench.wording.models import model_lines
 from sequences.campaign.schema import suggest

@@ -1,25 +1,17 @@
 """The bench file's [alerts]. No message here repeats a URL: they hold passwords."""
 
-import os
 import re
 from datetime import time
 from typing import Annotated
 
 from pydantic import Field, PlainValidator
 
+from bench.files.alert_urls import notifier
+from bench.host.environment import VARIABLE
 from sequences.campaign.schema import Section, quantity
 
-_VARIABLE = re.compile(r"\$\{(\w+)\}", re.ASCII)
 _START = re.compile(r"[a-z][a-z0-9+.-]{0,30}://|\$\{\w+\}", re.IGNORECASE)
 _SIZE = re.compile(r"([0-9]{1,9}(?:\.[0-9]+)?)\s*([MGT])B", re.IGNORECASE)
-
-
-def expand(url: str) -> str:
-    """With each `${NAME}` taken from the environment."""
-    for name in _VARIABLE.findall(url):
-        if not os.environ.get(name):
-            raise ValueError(f"the environment variable {name} is not set")
-    return _VARIABLE.sub(lambda match: os.environ[match[1]].strip(), url)
 
 
 def _written_url(value: object, example: str) -> str:
@@ -33,9 +25,7 @@ def _written_url(value: object, example: str) -> str:
 
 def _alert_url(value: object) -> str:
     url = _written_url(value, "mailtos://user:${MAIL_PASSWORD}@example.com")
-    if not _VARIABLE.search(url):
-        from bench.alerts.sending import notifier
-
+    if not VARIABLE.search(url):
         notifier(url)
     return url
 
