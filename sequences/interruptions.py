@@ -1,5 +1,8 @@
 """Why a cell drops what it is doing. `kind` is the kind of the event that records it."""
 
+# Holds of these kinds ask a question, and an acknowledgement answers it with yes.
+OTHER_METER, COMMON_FAULT = "other-meter", "common-fault"
+
 
 class Interruption(Exception):
     def __init__(self, kind: str, message: str) -> None:
@@ -16,6 +19,26 @@ class Overload(Passing):
 
     def __init__(self, message: str) -> None:
         super().__init__("bias", message)
+
+
+class RailOpen(Passing):
+    def __init__(self, supply_v: float, rail_v: float) -> None:
+        super().__init__(
+            "rail",
+            f"the supply gives {supply_v:.0f} V, but the rail divider shows {rail_v:.0f} V. "
+            "Check the door interlock, the rail's fuse and its plug",
+        )
+
+
+class WarmRoom(Passing):
+    """Nothing is in danger, so the cell waits for as long as it lasts."""
+
+    def __init__(self, temperature_c: float) -> None:
+        super().__init__(
+            "warm-room",
+            f"the chamber stays at {temperature_c:.0f} °C, too warm for room conditions. Cool the "
+            "lab, or allow more under [room] in the campaign file and run it again",
+        )
 
 
 class Trip(Interruption):

@@ -7,7 +7,6 @@ from sqlalchemy import Connection, Row, Table, func, select
 
 from bench.alerts.ledger import Ledger, Notice
 from bench.alerts.wording import standing
-from bench.importing import is_imported
 from bench.results.summary import summary
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.store.tables import answers, events, prompts, states
@@ -75,7 +74,7 @@ class Recorded:
     def _finished(self, connection: Connection, row: Row[Any]) -> Notice | None:
         """Once for a campaign, when its last cell has ended."""
         stored = self.campaign(connection, row.campaign_id)
-        if stored is None or is_imported(stored):
+        if stored is None or stored.is_imported:
             return None
         result = summary(connection, stored)
         last = select(func.max(states.c.id)).where(states.c.campaign_id == row.campaign_id)

@@ -10,7 +10,7 @@ from bench.life.acceleration import AccelerationModel, preset
 from bench.life.stress import AXES, AXIS_NAMES, AXIS_UNITS, LAWS, Stress
 from bench.store import tables
 from sequences.campaign.model import Campaign, Conditions
-from sequences.plan.planner import Plan
+from sequences.plan.actions import Plan
 
 
 @dataclass(frozen=True)

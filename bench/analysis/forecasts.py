@@ -13,7 +13,7 @@ from bench.store.campaigns import StoredCampaign, current_plan
 from bench.store.reader import in_cell
 from bench.store.tables import assessments, readouts
 from sequences.campaign.model import Campaign
-from sequences.plan.planner import OPERATOR_BASIS, ROOM_BASIS, Plan, Readout
+from sequences.plan.actions import OPERATOR_BASIS, ROOM_BASIS, Plan, Readout
 
 Axis = Literal["stress_hours", "dose_gy", "elapsed_hours"]
 USUAL_LIMIT_PCT = -10.0

@@ -9,13 +9,13 @@ from sqlalchemy import ColumnElement, Connection, Row, Table
 
 from bench.life.errors import LifeError
 from bench.store import tables
-from bench.store.campaigns import StoredCampaign
+from bench.store.campaigns import StoredCampaign, current_plan
 from bench.store.reader import in_cell
 from sequences.campaign.model import Campaign
-from sequences.plan.planner import Plan
+from sequences.journal.facts import BROKEN
+from sequences.plan.actions import Plan
 
 Result = dict[str, Any]
-BROKEN = ("short", "open", "runaway")
 _NOTABLE_GAP_H = 0.1
 
 
@@ -59,8 +59,8 @@ class View:
 
     def plan(self, cell: str) -> Plan:
         if cell not in self._plans:
-            orders = self.rows(tables.orders, cell, tables.orders.c.kind == "extend")
-            self._plans[cell] = self.stored.plan(cell, tuple(o.hours for o in orders))
+            at_utc = self.moment.time_utc
+            self._plans[cell] = current_plan(self.connection, self.stored, cell, at_utc)
         return self._plans[cell]
 
     @cached_property

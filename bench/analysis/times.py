@@ -5,9 +5,10 @@ from typing import Any, Literal
 
 from sqlalchemy import Row, func, select
 
-from bench.analysis.moment import BROKEN, View
+from bench.analysis.moment import View
 from bench.analysis.results import latest_forecast
 from bench.store import tables
+from sequences.journal.facts import BROKEN
 
 
 @dataclass(frozen=True)

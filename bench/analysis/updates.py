@@ -12,11 +12,12 @@ from bench.analysis.forecasts import forecast_cell, has_axis
 from bench.analysis.lives import fit_life, life_shown
 from bench.analysis.losses import fit_losses
 from bench.analysis.modes import failure_modes
-from bench.analysis.moment import BROKEN, Moment, Result, View
+from bench.analysis.moment import Moment, Result, View
 from bench.analysis.results import DONE, latest_forecast
 from bench.store.campaigns import StoredCampaign
 from bench.store.facts import Analysis
 from bench.store.tables import analyses, assessments, conditions, exits, states
+from sequences.journal.facts import BROKEN
 
 ACROSS_CELLS = ""
 # A mode changes slowly, and takes the whole history to name.

@@ -229,5 +229,6 @@ def _with_corrections(rack: Rack, data: Path, simulated: bool) -> Rack:
     from bench.store.reader import Reader
 
     with Reader.of_folder(data) as reader, reader.connect() as connection:
-        taken = load_corrections(connection, rack.name, fitted(rack.lcr).name, simulated)
+        lcr = fitted(rack.lcr)
+        taken = load_corrections(connection, rack.name, lcr.name, simulated, lcr.identify())
     return replace(rack, corrections=taken)

@@ -7,7 +7,6 @@ from typing import Any, Literal
 from sqlalchemy import Select, Table, func, select
 
 from bench.export.log import log_of
-from bench.importing import is_imported
 from bench.results.summary import summary
 from bench.store import tables
 from bench.store.campaigns import StoredCampaign
@@ -76,7 +75,7 @@ def _readings(reader: Reader, stored: StoredCampaign, more: str = "") -> Iterato
     name, group_of = stored.name, {unit.name: unit.group for unit in stored.campaign.units}
     mark = SIMULATED_MARK if stored.start.simulated else ""
     # An imported reading that had no date carries the time of the import.
-    undated = stored.started_utc if is_imported(stored) else None
+    undated = stored.started_utc if stored.is_imported else None
     names = (
         f"unit readout time_utc stress_hours quantity value frequency_hz status instrument {more}"
     )
@@ -125,7 +124,7 @@ def _of(table: Table, stored: StoredCampaign) -> Select[Any]:
 
 def _by_cell(table: Table, names: str) -> Sheet:
     def pages(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
-        for cell in () if is_imported(stored) else stored.campaign.cell_names:
+        for cell in () if stored.is_imported else stored.campaign.cell_names:
             for rows in _paged(reader, table, names, stored.campaign_id, cell):
                 yield [(stored.name, cell, *row[:-1], stored.start.simulated) for row in rows]
 
@@ -161,7 +160,7 @@ def _changes(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
 def _units(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
     with reader.connect() as connection:
         units = summary(connection, stored)["units"]
-    unknown = {"position": None} if is_imported(stored) else {}
+    unknown = {"position": None} if stored.is_imported else {}
     yield [
         (stored.name, *((unit | unknown)[name] for name in _UNIT.split()), stored.start.simulated)
         for unit in units

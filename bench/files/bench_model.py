@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import Annotated, NamedTuple
+from typing import Annotated, Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
@@ -105,6 +105,8 @@ class InstrumentEntry(Section):
     max_current_a: Amperes | None = Field(None, alias="max_current")
     temperature_range_c: tuple[Celsius, Celsius] | None = Field(None, alias="temperature_range")
     humidity_range_pct: tuple[Humidity, Humidity] | None = Field(None, alias="humidity_range")
+    steady_reading: Literal["test", "warn"] = "test"
+    """What to do when a chamber's readings stand still."""
     recorder_input: OneChannel | None = None
     calibrated: Day | None = None
     calibration_due: Day | None = None

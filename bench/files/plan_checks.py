@@ -1,6 +1,6 @@
 """Can this bench carry out this campaign? Nothing here opens an instrument."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from bench.files.bench_model import Bench
 from bench.files.campaign_file import CampaignFile
@@ -9,7 +9,8 @@ from bench.files.step_checks import life_problems, step_problems
 from bench.files.toml import Problem
 from sequences.campaign.model import Campaign
 from sequences.campaign.schema import suggest
-from sequences.plan.planner import Plan, Slot, make_plan
+from sequences.plan.actions import Cycles, Hold, Plan, Readout, Slot, Stress, Task
+from sequences.plan.planner import make_plan
 
 
 def check_campaign(source: CampaignFile, bench: Bench) -> None:
@@ -23,23 +24,35 @@ def rack_name(campaign: Campaign, cell: str, bench: Bench) -> str:
 
 
 def campaign_problems(campaign: Campaign, bench: Bench) -> Iterator[Problem]:
-    for cell in campaign.cell_names:
+    try:
+        plans = {cell: make_plan(campaign, cell) for cell in campaign.cell_names}
+    except ValueError as error:
+        yield ("steps",), str(error)
+        return
+    yield from bench_problems(campaign, plans, bench)
+    for cell, plan in plans.items():
+        yield from _in_cell(campaign, cell, step_problems(campaign, cell, plan))
+    yield from life_problems(campaign)
+
+
+def bench_problems(
+    campaign: Campaign, plans: Mapping[str, Plan], bench: Bench
+) -> Iterator[Problem]:
+    """Only these can stop a campaign that has begun: its own file was checked at its start."""
+    for cell, plan in plans.items():
         name = rack_name(campaign, cell, bench)
-        if name not in bench.racks:
+        if name in bench.racks:
+            check = RackCheck(bench, name, campaign.units_in(cell))
+            yield from _in_cell(campaign, cell, _on_the_rack(check, plan))
+        else:
             place = ("cells", cell, "rack") if campaign.cells else ("rack",)
             problem = f'the bench has no rack "{name}"' if name else "say which rack to use"
             yield place, f"{problem}; {suggest(name, bench.racks)}"
-            continue
-        try:
-            plan = make_plan(campaign, cell)
-        except ValueError as error:
-            yield ("steps",), str(error)
-            return
-        check = RackCheck(bench, name, campaign.units_in(cell))
-        prefix = f"in cell {cell}, " if campaign.cells else ""
-        for where, message in (*_on_the_rack(check, plan), *step_problems(campaign, plan)):
-            yield where, prefix + message
-    yield from life_problems(campaign)
+
+
+def _in_cell(campaign: Campaign, cell: str, problems: Iterable[Problem]) -> Iterator[Problem]:
+    prefix = f"in cell {cell}, " if campaign.cells else ""
+    return ((where, prefix + message) for where, message in problems)
 
 
 def _on_the_rack(check: RackCheck, plan: Plan) -> Iterator[Problem]:
@@ -48,10 +61,13 @@ def _on_the_rack(check: RackCheck, plan: Plan) -> Iterator[Problem]:
         rack = f'rack "{check.rack_name}" has positions 1 to {positions}'
         yield ("groups", unit.group), f"unit {unit.name} is on position {unit.position}, but {rack}"
     for number, block in enumerate(plan.blocks):
-        seen: set[object] = set()
-        for action in block.actions:
-            # A step's many pieces differ only in their hours.
-            kind = (type(action), id(getattr(action, "step", getattr(action, "measure", None))))
-            if not isinstance(action, Slot) and (kind, action.air) not in seen:
-                seen.add((kind, action.air))
-                yield from ((("steps", number), message) for message in check.problems(action))
+        different = {_demands(a): a for a in block.actions if not isinstance(a, Slot)}
+        for action in different.values():
+            yield from ((("steps", number), message) for message in check.problems(action))
+
+
+def _demands(action: Hold | Readout | Stress | Cycles | Task) -> object:
+    """The same for a step's many pieces and rounds, which differ only in their hours."""
+    if isinstance(action, Hold):
+        return action.air
+    return action.air, action.measure if isinstance(action, Readout) else action.step

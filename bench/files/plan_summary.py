@@ -1,18 +1,17 @@
 """A checked campaign's plan, length and load, as `check` and the service show them."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
 from bench.files.bench_model import SIMULATED, Bench
 from bench.files.plan_checks import rack_name
 from bench.files.step_checks import life_warnings
-from bench.standards.conformity import conformity
+from bench.standards.presets import rules_for
 from sequences.actions.stress import load_a
-from sequences.campaign.measure import Measure
 from sequences.campaign.model import Campaign
-from sequences.plan.calendar import Schedule
-from sequences.plan.planner import (
+from sequences.plan.actions import (
     ROOM,
     Action,
     Block,
@@ -22,12 +21,14 @@ from sequences.plan.planner import (
     Slot,
     Stress,
     Task,
-    make_plan,
+    describe,
 )
-from sequences.supervisor.procedure import describe
+from sequences.plan.calendar import Schedule
+from sequences.plan.planner import make_plan
+from sequences.verdict.claims import claim
 
-# Rough figures: a chamber's ramp besides the soak, and a reading with its relay moves.
-_RAMP_H, _READING_S = 1.0, 1.0
+# Roughly a chamber's ramp, besides the soak.
+_RAMP_H = 1.0
 _SLOW_WATCH_S = 60.0
 
 
@@ -60,9 +61,8 @@ def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
             f"the chamber and the supply are watched only every {every_s / 60:.3g} min, which "
             "suits a rehearsal; on real hardware, remove [watch]"
         )
-    standard = conformity(
-        campaign, {cell: make_plan(campaign, cell) for cell in campaign.cell_names}
-    )
+    plans = {cell: make_plan(campaign, cell) for cell in campaign.cell_names}
+    standard = claim(rules, campaign, plans) if (rules := rules_for(campaign)) else None
     if campaign.life.use:
         warnings += life_warnings(campaign)
     if standard and standard["claim"] == "not met":
@@ -82,7 +82,7 @@ def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
 
 
 def hours_left(
-    campaign: Campaign, cell: str, blocks: list[Block], first_step: int = 0
+    campaign: Campaign, cell: str, blocks: Sequence[Block], first_step: int = 0
 ) -> float | None:
     """About how long these blocks take, from a step of the first one."""
     units, hours, air = len(campaign.units_in(cell)), 0.0, ROOM
@@ -173,19 +173,8 @@ def _action_hours(action: Action, units: int, stress_from: float | None) -> floa
         case Stress():
             return action.until_hours - (action.from_hours if stress_from is None else stress_from)
         case Readout():
-            return units * _unit_seconds(action.measure) / 3600
+            return units * action.measure.seconds_per_unit / 3600
         case Cycles():
             return action.step.count * 2 * action.step.width_s / 3600
         case Task() | Slot():
             return 0.0
-
-
-def _unit_seconds(measure: Measure) -> float:
-    seconds = _READING_S * (len(measure.lcr) + (measure.sweep.points if measure.sweep else 0))
-    if measure.insulation:
-        seconds += measure.insulation.after_s + _READING_S
-    if measure.absorption:
-        seconds += 2 * measure.absorption.duration_s
-    if measure.iv:
-        seconds += measure.iv.dwell_s * len(measure.iv.voltages_v)
-    return seconds + (measure.breakdown.rise_s if measure.breakdown else 0)

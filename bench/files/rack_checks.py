@@ -12,7 +12,7 @@ from sequences.campaign.measure import Measure
 from sequences.campaign.model import Unit
 from sequences.campaign.quantities import Voltage, format_quantity
 from sequences.campaign.steps import Pulses
-from sequences.plan.planner import Air, Cycles, Hold, Readout, Stress, Task
+from sequences.plan.actions import Air, Cycles, Hold, Readout, Stress, Task
 from sequences.rack.equipment import controls_humidity_at
 
 

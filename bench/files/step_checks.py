@@ -1,19 +1,30 @@
 """Do a campaign's steps give what its limits and its life model need, on any bench?"""
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from bench.files.toml import Problem
 from sequences.campaign.model import Campaign
-from sequences.plan.planner import ROOM, Air, Cycles, Plan, Readout, Stress, Task, make_plan
+from sequences.plan.actions import (
+    ROOM,
+    Plan,
+    Readout,
+    Slot,
+    is_treatment,
+)
+from sequences.plan.planner import make_plan
 from sequences.safety.interlocks import Interlocks
+from sequences.verdict.criteria import Criterion, criteria_of
+from sequences.verdict.requirements import final_readout
 
 if TYPE_CHECKING:
     from bench.analysis.exposure import Design
 
 
-def step_problems(campaign: Campaign, plan: Plan) -> Iterator[Problem]:
+def step_problems(campaign: Campaign, cell: str, plan: Plan) -> Iterator[Problem]:
     yield from _safety_limits(campaign, plan)
+    yield from _lowest_temperature(campaign, cell, plan)
     yield from ((("steps",), message) for message in _readouts(campaign, plan))
     yield from _breakdown_comes_last(plan)
     every_h = min((s.step.surge.every_h for s in plan.stresses if s.step.surge), default=None)
@@ -66,47 +77,49 @@ def _safety_limits(campaign: Campaign, plan: Plan) -> Iterator[Problem]:
 
 
 def _readouts(campaign: Campaign, plan: Plan) -> Iterator[str]:
-    """Each limit is judged after the last treatment, against a baseline from before the first."""
-    limits, actions = campaign.limits, list(plan.actions)
-    judged = [(n, x.at_hz, x.is_relative, x.has_level) for n, x in limits.by_quantity.items()]
-    judged += [("capacitance_f", None, True, False)] if limits.delta_c else []
-    treated = [
-        index
-        for index, action in enumerate(actions)
-        if isinstance(action, Stress | Cycles)
-        or (isinstance(action, Task) and action.step.task in ("impulse", "irradiate"))
-    ]
-    readouts = [(i, action) for i, action in enumerate(actions) if isinstance(action, Readout)]
-    if judged and not any(i < min(treated, default=len(actions)) for i, _ in readouts):
+    """Why the judge could never pass a unit on this plan."""
+    placed = list(plan.placed)
+    criteria = [each for each in criteria_of(campaign, plan) if each.rule]
+    treated = [place for place, action in placed if is_treatment(action)]
+    readouts = [(place, action) for place, action in placed if isinstance(action, Readout)]
+    closing = [readout for place, readout in readouts if not treated or place > treated[-1]]
+    has_baseline = readouts and not (treated and treated[0] < readouts[0][0])
+    if not has_baseline and any(each.limit != "breakdown" for each in criteria):
         yield 'the limits need a baseline; start with do = "readout"'
-    elif judged and not any(i > max(treated, default=-1) for i, _ in readouts):
+    elif criteria and not closing:
         yield 'the limits need a final readout; end with do = "readout"'
     else:
-        for name, at_hz, is_relative, has_level in judged:
-            key = campaign.measurement_of(name, at_hz)
-            reading = [(i, r) for i, r in readouts if r.measure.reads(name, key)]
-            final = [r for i, r in reading if i > max(treated, default=-1)]
-            baselines = {r.air: r for _, r in reversed(readouts)}
-            if not final:
-                yield f"there is a limit on {name}, but no readout at the end measures it"
-            elif has_level and all(r.air != ROOM for r in final):
-                yield f"the limit on {name} holds at room conditions; end with a readout there"
-            elif is_relative and not all(
-                baselines[r.air].measure.reads(name, key) for _, r in reading
-            ):
-                yield f"the limit on {name} needs it in the first readout in each climate"
-            elif is_relative and all(_late_baseline(r.air, readouts, treated) for r in final):
-                yield (
-                    f"the limit on {name} needs a baseline at {final[-1].air}; add a readout there "
-                    "before the stress"
-                )
+        firsts = {readout.basis: readout for _, readout in reversed(readouts)}
+        unjudged = (each for each in criteria if final_readout(placed, each) is None)
+        yield from dict.fromkeys(_why_unjudged(each, closing, firsts) for each in unjudged)
+    least = campaign.limits.breakdown
+    for _, readout in readouts:
+        if least and (ramp := readout.measure.breakdown) and ramp.voltage.volts < least.min_v:
+            yield f"the breakdown ramp ends below its limit of {least.min_v:g} V; raise up_to"
 
 
-def _late_baseline(air: Air, readouts: list[tuple[int, Readout]], treated: list[int]) -> bool:
-    """Whether the first readout in this air follows a treatment that no readout has measured."""
-    first = min(index for index, readout in readouts if readout.air == air)
-    before = max((index for index, _ in readouts if index < first), default=-1)
-    return any(before < index < first for index in treated)
+def _why_unjudged(criterion: Criterion, closing: list[Readout], firsts: dict[str, Readout]) -> str:
+    name, final = criterion.quantity, [each for each in closing if criterion.is_read_by(each)]
+    if not final:
+        return f"there is a limit on {name}, but no readout at the end measures it"
+    if not criterion.is_relative:
+        return f"the limit on {name} holds at room conditions; end with a readout there"
+    if not all(criterion.is_read_by(firsts[readout.basis]) for readout in final):
+        return f"the limit on {name} needs it in the first readout in each climate"
+    return (
+        f"the limit on {name} needs a baseline at {final[-1].air}; add a readout there "
+        "before the stress"
+    )
+
+
+def _lowest_temperature(campaign: Campaign, cell: str, plan: Plan) -> Iterator[Problem]:
+    rated = [unit.part.lowest_temperature_c for unit in campaign.units_in(cell)]
+    lowest_c = max((each for each in rated if each is not None), default=-math.inf)
+    for number, block in enumerate(plan.blocks):
+        for air in dict.fromkeys(a.air for a in block.actions if not isinstance(a, Slot)):
+            if air.temperature_c is not None and air.temperature_c < lowest_c:
+                rating = f"the part's lowest rated temperature of {lowest_c:g} °C"
+                yield ("steps", number), f"{air} is below {rating}"
 
 
 def _breakdown_comes_last(plan: Plan) -> Iterator[Problem]:

@@ -16,19 +16,20 @@ from bench.analysis.worker import Analyst
 from bench.errors import BadInput, RunFailed
 from bench.export.csv_file import without_guard
 from bench.export.rows import SIMULATED_MARK
-from bench.importing import IMPORTED
 from bench.importing.definition import definition_of, usual_frequency_hz
 from bench.importing.facts import Placed, Recorder
 from bench.importing.sorting import CHAMBER_BASIS, Readout, Unit, readouts_of, units_of
+from bench.station.terms import first_plans, first_terms
 from bench.store.campaigns import StoredCampaign, stored_campaigns
-from bench.store.facts import CampaignStarted, UnitPlaced
+from bench.store.facts import FORMAT, IMPORTED, CampaignStarted, UnitPlaced
 from bench.store.writer import Store, lock_folder
 from bench.tables import Field, ReadingsFile, read_readings, read_table
 from bench.tables.headings import HOURS, UNIT
 from bench.tables.quantities import CHANGE, PLAIN, QUANTITIES, quantity_named
 from drivers.clock import RealClock
-from sequences.actions.measurements.impedance import REFERENCE_UNIT
+from sequences.actions.measurements.lcr import REFERENCE_UNIT
 from sequences.campaign.model import Campaign
+from sequences.verdict.criteria import capacitance_change
 
 _OPTIONS = {"name": "--name", "limits": "--limit"}
 
@@ -67,9 +68,11 @@ def import_readings(
         _hash(path),
         "",
         "",
+        FORMAT,
     )
-    stored = StoredCampaign(uuid.uuid4().hex, RealClock().now(), started)
-    recorder = Recorder(stored.started_utc, instruments, followed, campaign.limits.delta_c)
+    stored = StoredCampaign(uuid.uuid4().hex, RealClock().now(), started, first_terms(campaign, ""))
+    criteria = [capacitance_change(campaign)] if campaign.limits.delta_c else []
+    recorder = Recorder(stored.started_utc, instruments, followed, criteria)
     _store(folder, stored, _facts(stored, file, units, readouts, recorder))
     return stored, notes
 
@@ -143,6 +146,9 @@ def _facts(
     recorder: Recorder,
 ) -> Iterator[Placed]:
     yield "", stored.started_utc, stored.start
+    yield "", stored.started_utc, stored.terms
+    for cell, plan in first_plans(stored.campaign):
+        yield cell, stored.started_utc, plan
     for each in stored.campaign.units:
         yield each.cell, stored.started_utc, UnitPlaced(each.name, each.group, "", each.position)
     owner = {id(reading): (unit.cell, unit.name) for unit in units for reading in unit.readings}

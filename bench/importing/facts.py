@@ -10,17 +10,18 @@ from bench.importing.sorting import Readout, Unit
 from bench.tables import Reading as FileReading
 from bench.tables.quantities import CHANGE
 from drivers.roles import OK
-from sequences.campaign.limits import Change
 from sequences.journal.facts import (
     Assessment,
     Condition,
     Exit,
     ExitReason,
+    LimitCheck,
     Reading,
     ReadoutBegun,
     StateChange,
-    Verdict,
 )
+from sequences.verdict.comparison import checked
+from sequences.verdict.criteria import Criterion
 
 Placed = tuple[str, float, object]
 """Cell, time and fact."""
@@ -35,11 +36,11 @@ class Recorder:
     """By line of the file."""
     followed: tuple[str, float | None] | None
     """The quantity and frequency from which ΔC/C is taken."""
-    limit: Change | None
+    criteria: Sequence[Criterion]
     _baselines: dict[tuple[str, str], float] = field(default_factory=dict)
     _first_readouts: dict[str, Readout] = field(default_factory=dict)
     """By basis, in the cell at hand."""
-    _failures: dict[str, str] = field(default_factory=dict)
+    _broken: dict[str, dict[str, LimitCheck]] = field(default_factory=dict)
 
     def time_of(self, reading: FileReading) -> float:
         if (time := reading.time) is None:
@@ -73,29 +74,36 @@ class Recorder:
             number, hours = readout.number, readout.hours
             times = [self.time_of(r) for own in readout.readings.values() for r in own]
             ended_utc = max(times)
-            yield cell, min(times), ReadoutBegun(number, 0, number, readout.basis, hours, 0.0)
+            begun = ReadoutBegun(number, 0, number, readout.basis, hours, 0.0)
+            yield cell, min(times), begun
             for name, own in readout.readings.items():
                 broken = next((_EXITS[r.status] for r in own if r.status in _EXITS), None)
                 if broken and name not in left:
                     left.add(name)
-                    yield cell, ended_utc, Exit(name, broken, last_h.get(name, hours), hours)
-                if assessment := self._assess(name, readout):
-                    yield cell, ended_utc, assessment
+                    yield (
+                        cell,
+                        ended_utc,
+                        Exit(name, broken, last_h.get(name, hours), hours, 0, number),
+                    )
+                for fact in self._compare(name, readout, begun):
+                    yield cell, ended_utc, fact
                 if any(reading.value is not None for reading in own):
                     last_h[name] = hours
         end_h = max((readout.hours for readout in readouts), default=0.0)
         for unit in units:
             if unit.name not in left and (hours := last_h.get(unit.name, 0.0)) < end_h:
-                yield cell, ended_utc, Exit(unit.name, "withdrawn", hours, hours)
+                yield cell, ended_utc, Exit(unit.name, "withdrawn", hours, hours, 0, len(readouts))
         # A cell's hours are kept with its conditions. Of those, nothing is known.
         unknown = (None,) * 7
         yield cell, ended_utc, Condition(end_h, "unseen", *unknown, False, False)
         yield cell, self.imported_utc, StateChange("completed", "imported")
 
-    def _assess(self, unit: str, readout: Readout) -> Assessment | None:
+    def _compare(
+        self, unit: str, readout: Readout, begun: ReadoutBegun
+    ) -> list[LimitCheck | Assessment]:
         own = [r for r in readout.readings[unit] if (r.quantity, r.frequency_hz) == self.followed]
         if not own:
-            return None
+            return []
         values = [r.value for r in own if r.status == OK and r.value is not None]
         change_pct = fmean(values) if values else None
         if change_pct is not None and own[0].quantity != CHANGE:
@@ -104,11 +112,12 @@ class Recorder:
                 self._baselines[unit, readout.basis] = change_pct
             baseline = self._baselines.get((unit, readout.basis))
             change_pct = 100 * change_pct / baseline - 100 if baseline else None
-        if self.limit and change_pct is not None and not self.limit.allows(change_pct):
-            self._failures.setdefault(unit, f"ΔC/C {change_pct:+.2f} % (limit {self.limit})")
-        verdict: Verdict = "pass"
-        if reason := self._failures.get(unit, ""):
-            verdict = "fail"
-        elif change_pct is None:
-            verdict, reason = "incomplete", "no valid reading or baseline of C"
-        return Assessment(unit, readout.number, readout.hours, change_pct, verdict, reason)
+        broken, compared = (
+            self._broken.setdefault(unit, {}),
+            dict.fromkeys(self.criteria, change_pct),
+        )
+        facts = checked(self.criteria, compared, broken, unit, begun, change_pct)
+        broken |= {
+            f.criterion: f for f in facts if isinstance(f, LimitCheck) and f.outcome == "broken"
+        }
+        return facts

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from bench.errors import BadInput
 from bench.export.csv_file import without_guard
 from bench.tables import Reading, ReadingsFile
-from sequences.actions.measurements.impedance import REFERENCE_UNIT
+from sequences.actions.measurements.lcr import REFERENCE_UNIT
 from sequences.campaign.model import ONLY_CELL
-from sequences.plan.planner import ROOM_BASIS
+from sequences.plan.actions import ROOM_BASIS
 
 ONLY_GROUP = "all"
 UNSTATED_BASIS, CHAMBER_BASIS = "not stated", "test conditions"

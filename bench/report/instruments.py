@@ -13,7 +13,7 @@ from bench.report.source import Source
 from bench.report.words import fixed, listed
 from bench.store import tables
 from drivers.roles import OK
-from sequences.actions.measurements.impedance import REFERENCE_UNIT
+from sequences.actions.measurements.lcr import REFERENCE_UNIT
 
 
 def instruments_seen(source: Source) -> list[Row[Any]]:

@@ -5,7 +5,6 @@ from typing import Any
 
 from sqlalchemy import func, select
 
-from bench.analysis.moment import BROKEN
 from bench.importing.sorting import UNSTATED_BASIS
 from bench.report.content import Block, Heading, Text, table_of
 from bench.report.curves import curve_blocks
@@ -15,7 +14,8 @@ from bench.report.trend_plots import change_plot, monitor_plot, trend_title, val
 from bench.report.words import fixed, listed, name_of, reading, unit_of, value
 from bench.store import tables
 from drivers.roles import OK
-from sequences.plan.planner import OPERATOR_BASIS, ROOM_BASIS
+from sequences.journal.facts import BROKEN
+from sequences.plan.actions import OPERATOR_BASIS, ROOM_BASIS
 
 _IN_THE_TABLE = ("df", "esr_ohm", "insulation_ohm")
 

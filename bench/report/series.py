@@ -11,7 +11,7 @@ from bench.analysis.forecasts import axis_of
 from bench.report.source import Source
 from bench.store.tables import assessments, readings
 from drivers.roles import OK
-from sequences.plan.planner import OPERATOR_BASIS
+from sequences.plan.actions import OPERATOR_BASIS
 
 AXIS_LABELS = {
     "stress_hours": "Stress hours",

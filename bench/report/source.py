@@ -9,14 +9,13 @@ from zoneinfo import ZoneInfo
 from sqlalchemy import ColumnElement, Row, Table
 
 from bench.export.log import Line, log_of
-from bench.importing import is_imported
 from bench.results.summary import summary
 from bench.store import tables
-from bench.store.campaigns import StoredCampaign
+from bench.store.campaigns import StoredCampaign, current_plan
 from bench.store.reader import Reader
 from sequences.campaign.model import Unit
 from sequences.journal.facts import ENDED
-from sequences.plan.planner import Plan
+from sequences.plan.actions import Plan
 
 
 class Source:
@@ -24,7 +23,7 @@ class Source:
         self._reader = reader
         self.stored = stored
         self.campaign = stored.campaign
-        self.imported = is_imported(stored)
+        self.imported = stored.is_imported
         with reader.connect() as connection:
             self.summary = summary(connection, stored)
             self.log: list[Line] = log_of(connection, stored)
@@ -46,7 +45,9 @@ class Source:
 
     @cached_property
     def plans(self) -> dict[str, Plan]:
-        return {cell: self.stored.plan(cell) for cell in self.campaign.cell_names}
+        with self._reader.connect() as connection:
+            cells = self.campaign.cell_names
+            return {cell: current_plan(connection, self.stored, cell) for cell in cells}
 
     @cached_property
     def readouts(self) -> dict[tuple[str, int], Row[Any]]:

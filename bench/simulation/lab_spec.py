@@ -7,7 +7,7 @@ from bench.files.bench_file import options_of
 from bench.files.bench_model import METER_ROLES, Bench, InstrumentEntry, RackEntry, RelaysEntry
 from sequences.actions.rig import Rig
 from sequences.campaign.model import Campaign
-from sequences.plan.planner import Readout, Stress
+from sequences.plan.actions import Readout, Stress
 from simulators import Band, InstrumentSpec, LabSpec, PartSpec, PulserSpec, RackSpec, RelaySpec
 
 _LOOPBACK_SOCKET = re.compile(r"TCPIP\d*::(?:127\.0\.0\.1|localhost)::(\d+)::SOCKET", re.IGNORECASE)

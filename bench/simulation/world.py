@@ -24,7 +24,8 @@ from sequences.campaign.model import Campaign
 from sequences.campaign.schema import suggest
 from sequences.interruptions import Interruption
 from sequences.journal.facts import Event
-from sequences.plan.planner import Readout, make_plan
+from sequences.plan.actions import Readout
+from sequences.plan.planner import make_plan
 from sequences.waiting import run_alone
 from simulators import Lab, StateMismatch
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from bench.standards.rules import RECALLED, Exposure, PresetLimit, Pulsing, Rules, Source
-from sequences.campaign.model import Part
+from sequences.campaign.model import Campaign, Part
 from sequences.campaign.quantities import Voltage
-from sequences.plan.planner import Air
+from sequences.plan.actions import Air
+from sequences.verdict.standard import RECALLED, Exposure, PresetLimit, Pulsing, Rules, Source
 
 _IEC_NEWS = Source("IEC news item on humidity robustness grades, 2016")
 _IEC_ABSTRACT = Source("abstract of IEC 60384-14:2023")
@@ -122,3 +122,10 @@ PRESETS: dict[str, Callable[[Part], Rules]] = {
     "iec60831-ageing": _ageing,
     "thb-240vac": _makers_thb,
 }
+
+
+def rules_for(campaign: Campaign) -> dict[str, Rules] | None:
+    """By group. A campaign stores them when it starts."""
+    if campaign.standard is None:
+        return None
+    return {name: PRESETS[campaign.standard](group.part) for name, group in campaign.groups.items()}

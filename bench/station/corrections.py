@@ -1,14 +1,21 @@
-"""Taking a rack's open/short corrections."""
+"""Taking a rack's open/short corrections, and choosing those that a campaign uses."""
 
 import math
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from typing import Literal
 
+from sqlalchemy import Connection
+
 from bench.errors import RunFailed
+from bench.store.corrections import corrections_taken_at, last_meter, load_corrections
 from bench.store.facts import CorrectionTaken
 from drivers.roles import OK, Clock, Impedance, LcrPoint
 from sequences.campaign.model import Part, Unit
 from sequences.campaign.quantities import format_quantity
+from sequences.journal.facts import Event
+from sequences.journal.progress import Progress
+from sequences.plan.actions import Readout
 from sequences.rack.equipment import LEADS_POSITION, Rack, fitted
 from sequences.rack.fixtures.relays import RelayFixture
 from sequences.waiting import Waits, attended
@@ -18,6 +25,40 @@ _MOST_SHORT_OHM = 50.0
 _MOST_OPEN_F = 10e-9
 # Nobody has said what is in the positions, so allow the time that a large part needs to drain.
 _STAND_IN = {"capacitance": "10 µF", "rated_voltage": "1 V", "max_temperature": "25 °C"}
+
+
+def corrected_rack(
+    connection: Connection, rack: Rack, units: Iterable[Unit], progress: Progress
+) -> tuple[Rack, list[Event]]:
+    """A unit keeps the correction of its first reading: another would show as a change of C."""
+    if rack.lcr is None:
+        return rack, []
+    latest = load_corrections(connection, rack.name, rack.lcr.name)
+    places = {unit.name: unit.position if rack.wiring else LEADS_POSITION for unit in units}
+    firsts = {
+        places[unit]: source
+        for (unit, measurement), source in reversed(progress.first_sources.items())
+        if unit in places and measurement.startswith(("lcr ", "sweep "))
+    }
+    kept = corrections_taken_at(connection, rack.name, {at: s[1] for at, s in firsts.items()})
+    now = last_meter(connection, rack.lcr.name)
+    meter = next((first for first, _ in firsts.values()), now)
+    others = {at: each for at, each in latest.items() if at not in firsts and meter == now}
+    news = []
+    reads = any(isinstance(a, Readout) and "lcr" in a.measure.meters for a in progress.plan.actions)
+    if progress.state is None and reads and not latest:
+        message = (
+            f"rack {rack.name} is uncorrected, so C, ESR and DF include its leads. A campaign "
+            "keeps the correction of its first readout; run capbench correct before the next"
+        )
+        news.append(Event("uncorrected", "warning", message))
+    elif any(at in latest and latest[at] != kept.get(at) for at in firsts):
+        message = (
+            f"rack {rack.name} has a newer correction. This campaign keeps the one of its "
+            "baseline, so that its readings can be compared"
+        )
+        news.append(Event("correction", "warning", message))
+    return replace(rack, corrections=others | kept, corrected_meter=meter), news
 
 
 def unknown_units(positions: Iterable[int]) -> list[Unit]:

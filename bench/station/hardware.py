@@ -1,10 +1,13 @@
 """The bench file's instruments and racks as objects. Nothing connects until it is used."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from bench.files.bench_file import options_of
-from bench.files.bench_model import RACK_ROLES, Bench, Channel, RackEntry, RelaysEntry
+from bench.files.bench_model import METER_ROLES, RACK_ROLES, Bench, Channel, RackEntry, RelaysEntry
+from drivers.base import Driver
+from drivers.link import Link
 from drivers.model import Setup
 from drivers.roles import Clock, Instrument, Operator
 from sequences.rack.equipment import REFERENCE_POSITION, Pulser, Rack, Wiring
@@ -65,6 +68,18 @@ class Hardware:
     def is_simulated(self, name: str, identity: str | None) -> bool:
         return name in self.simulated or SIMULATED_MARK in (identity or "")
 
+    def busy(self) -> set[str]:
+        """The instruments whose bus is in the middle of an exchange."""
+        return {name for name, link in self._links(self.instruments) if link.bus.exchanges}
+
+    def _forget(self, names: Iterable[str]) -> None:
+        for _, link in self._links(names):
+            link.forget_identity()
+
+    def _links(self, names: Iterable[str]) -> list[tuple[str, Link]]:
+        found = ((name, self.instruments[name]) for name in names)
+        return [(name, each.link) for name, each in found if isinstance(each, Driver)]
+
     def close(self) -> None:
         for instrument in self.instruments.values():
             instrument.close()
@@ -76,6 +91,8 @@ class Hardware:
         chamber = self.bench.instruments.get(entry.chamber or "")
         supply = self.bench.instruments.get(entry.supply or "")
         reference = entry.relays.reference if entry.relays else None
+        entries = self.bench.instruments
+        meters = [name for role, name in entry.by_role.items() if role in METER_ROLES]
         return Rack(
             name,
             **{role: self.instruments[instrument] for role, instrument in entry.by_role.items()},
@@ -83,6 +100,10 @@ class Hardware:
             thermocouple=self._wired(entry.thermocouple),
             thermocouple_type=entry.thermocouple_type,
             humidity_range_pct=chamber.humidity_range_pct if chamber else None,
+            may_nudge=chamber is None or chamber.steady_reading == "test",
+            supply_is_ac=supply is not None and supply.model.ratings.output == "ac",
+            forget_meters=partial(self._forget, meters),
+            by_hand=frozenset(n for n in entry.instrument_names if not entries[n].model.has_port),
             supply_max_a=(supply.most_amperes if supply else None) or 0.0,
             reference_f=reference.capacitance_f if reference else None,
         )

@@ -32,7 +32,7 @@ class OpenBench:
         new = [source for source in sources if station.is_new(source)]
         if self.world:
             self.world.prepare([source.campaign for source in new])
-        station.resume_open()
+        station.resume_open(sources)
         for source in new:
             station.start(source)
         self.analyst.catch_up()

@@ -3,8 +3,8 @@
 from bench.errors import BadInput
 from sequences.campaign.schema import suggest
 from sequences.journal.facts import Order
-from sequences.plan.planner import extensible_step, make_plan
 from sequences.supervisor.cell import Cell
+from sequences.supervisor.revisions import revised_plan
 
 _MOST_EXTENSION_H = 100_000
 
@@ -30,25 +30,15 @@ def check_order(order: Order, cells: list[Cell]) -> list[Cell]:
                 f'no unit "{order.unit}" is on test; {suggest(order.unit or "", cell_of)}'
             )
         return [cell_of[order.unit]]
-    if order.kind == "extend":
-        for cell in cells:
-            _check_extension(cell, order.hours or 0.0)
-    return cells
-
-
-def _check_extension(cell: Cell, hours: float) -> None:
-    rig = cell.rig
-    if not 0 < hours <= _MOST_EXTENSION_H:
-        raise BadInput(f"extend by more than 0 h and at most {_MOST_EXTENSION_H:,} h")
-    step = extensible_step(rig.campaign)
-    if step is None:
+    if order.kind == "extend" and not 0 < (order.hours or 0.0) <= _MOST_EXTENSION_H:
         raise BadInput(
-            f'"{rig.name}" cannot be extended: it does not end on a plain stress step, '
-            "or on a schedule with a duration"
+            f"extend by more than 0 h and at most {_MOST_EXTENSION_H:,} h. "
+            "To take an extension back, use capbench extend --undo"
         )
-    if rig.progress.next_place[0] > step or rig.progress.finish:
-        raise BadInput(f'the stress of "{rig.name}" is over; start a new campaign with these units')
-    try:
-        make_plan(rig.campaign, rig.cell, (*rig.progress.extensions_h, hours))
-    except ValueError as error:
-        raise BadInput(str(error)) from None
+    for cell in cells if order.kind in ("extend", "undo-extension") else ():
+        try:
+            revised_plan(cell.rig, order)
+        except ValueError as error:
+            what = "be extended" if order.kind == "extend" else "be shortened"
+            raise BadInput(f'"{cell.rig.name}" cannot {what}: {error}') from None
+    return cells

@@ -3,27 +3,37 @@
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from bench import __version__
 from bench.errors import BadInput, RunFailed
 from bench.files.bench_file import BenchFile
 from bench.files.campaign_file import CampaignFile
-from bench.files.plan_checks import campaign_problems, check_campaign, rack_name
+from bench.files.plan_checks import bench_problems, check_campaign, rack_name
+from bench.host.user import user_name
+from bench.station.corrections import corrected_rack
 from bench.station.hardware import Hardware
 from bench.station.orders import check_order
 from bench.station.prompts import Prompts
 from bench.station.scheduler import Scheduler
+from bench.station.terms import (
+    CHANGEABLE,
+    adoption,
+    changed_keys,
+    changed_terms,
+    first_plans,
+    first_terms,
+)
 from bench.store.campaigns import (
     StoredCampaign,
-    load_progress,
-    load_standing,
+    current_plan,
+    current_requirements,
+    is_open,
     racks_under_stress,
     stored_campaigns,
 )
-from bench.store.corrections import load_corrections
-from bench.store.facts import CampaignStarted, InstrumentSeen, UnitPlaced
+from bench.store.facts import FORMAT, CampaignStarted, InstrumentSeen, UnitPlaced
+from bench.store.progress import load_progress
 from bench.store.writer import CellJournal, Store
 from drivers.roles import Clock, InstrumentError
 from sequences.actions.rig import Rig
@@ -31,7 +41,6 @@ from sequences.campaign.model import Campaign
 from sequences.campaign.schema import suggest
 from sequences.journal.facts import ENDED, Event, Order
 from sequences.journal.record import Record
-from sequences.plan.planner import Readout
 from sequences.rack.equipment import Rack
 from sequences.rack.leases import Leases
 from sequences.safety.safe_state import reach_safe_state
@@ -85,27 +94,30 @@ class Station:
             return next((c for c in stored_campaigns(connection) if c.name == name), None)
 
     def is_new(self, source: CampaignFile) -> bool:
-        """False if this campaign has been started already. One that has changed is refused."""
+        """False if this campaign has been started already. Another test of that name is refused."""
         stored = self.stored(source.campaign.name)
-        if stored and stored.campaign != source.campaign:
+        if stored and (fixed := [k for k in changed_keys(stored, source) if k not in CHANGEABLE]):
             raise BadInput(
                 f"{source.file.where}: {self.store.folder} already has a different campaign called "
-                f'"{stored.name}". Restore the file to carry on with that one, or give this one '
-                "another name or another --data"
+                f'"{stored.name}"; it differs in {", ".join(fixed)}. Restore the file to carry on '
+                "with that one, or give this one another name or another --data"
             )
         return stored is None
 
-    def resume_open(self) -> None:
-        """Carry on with every campaign that has not ended, oldest first."""
+    def resume_open(self, sources: Iterable[CampaignFile] = ()) -> None:
+        """Carry on with every campaign that has not ended, oldest first.
+
+        `sources` are the files of some of them, in which settings may have been changed.
+        """
         with self.store.reader.connect() as connection:
-            unfinished = [
-                stored
-                for stored in stored_campaigns(connection)
-                if any(
-                    load_standing(connection, stored, cell).state not in ENDED
-                    for cell in stored.campaign.cell_names
-                )
-            ]
+            older = [stored for stored in stored_campaigns(connection) if stored.terms is None]
+            adopted = {stored.campaign_id: list(adoption(connection, stored)) for stored in older}
+        for campaign_id, facts in adopted.items():
+            self._append_placed(campaign_id, facts)
+        for source in sources:
+            self._take_new_settings(source)
+        with self.store.reader.connect() as connection:
+            unfinished = [s for s in stored_campaigns(connection) if is_open(connection, s)]
         for stored in unfinished:
             self._check_resumable(stored)
         for stored in unfinished:
@@ -138,13 +150,15 @@ class Station:
             source.file.sha256,
             self.bench_file.public_text,
             self.bench_file.file.sha256,
+            FORMAT,
         )
-        stored = StoredCampaign(uuid.uuid4().hex, self.clock.now(), started)
-        facts: list[tuple[str, object]] = [("", started)]
+        terms = first_terms(campaign, source.file.text)
+        stored = StoredCampaign(uuid.uuid4().hex, self.clock.now(), started, terms)
+        facts: list[tuple[str, object]] = [("", started), ("", terms), *first_plans(campaign)]
         for unit in campaign.units:
             rack = rack_name(campaign, unit.cell, self.bench)
             facts.append((unit.cell, UnitPlaced(unit.name, unit.group, rack, unit.position)))
-        self.store.append_placed(stored.campaign_id, ((c, stored.started_utc, f) for c, f in facts))
+        self._append_placed(stored.campaign_id, facts)
         self._launch(stored)
         return stored
 
@@ -186,7 +200,9 @@ class Station:
 
     def _check_resumable(self, stored: StoredCampaign) -> None:
         where = f'{self.bench_file.file.where}: the open campaign "{stored.name}"'
-        if problem := next(campaign_problems(stored.campaign, self.bench), None):
+        with self.store.reader.connect() as connection:
+            plans = {c: current_plan(connection, stored, c) for c in stored.campaign.cell_names}
+        if problem := next(bench_problems(stored.campaign, plans, self.bench), None):
             raise BadInput(f"{where} cannot go on with this bench: {problem[1]}")
         simulated, problems = self._look_at_instruments(stored.campaign)
         if simulated != stored.start.simulated and (simulated or not problems):
@@ -219,31 +235,41 @@ class Station:
         self.store.append(seen)
         return any(each.simulated for each in seen), [s.problem for s in seen if s.problem]
 
+    def _append_placed(self, campaign_id: str, facts: Iterable[tuple[str, object]]) -> None:
+        now = self.clock.now()
+        self.store.append_placed(campaign_id, ((cell, now, fact) for cell, fact in facts))
+
+    def _take_new_settings(self, source: CampaignFile) -> None:
+        stored = self.stored(source.campaign.name)
+        if stored is None or not (keys := changed_keys(stored, source)):
+            return
+        with self.store.reader.connect() as connection:
+            if not is_open(connection, stored):
+                return
+        written = source.file.data()
+        changes = "; ".join(f"{key} is now {written.get(key, 'the default')}" for key in keys)
+        event = Event("settings", "warning", f"{user_name()} changed the campaign file: {changes}")
+        self.store.append([changed_terms(stored, source, keys), event], stored.campaign_id)
+
     def _launch(self, stored: StoredCampaign) -> None:
         campaign = stored.campaign
         for name in campaign.cell_names:
+            rack = self.hardware.racks[rack_name(campaign, name, self.bench)]
             with self.store.reader.connect() as connection:
                 progress = load_progress(connection, stored, name)
+                criteria = current_requirements(connection, stored, name).criteria
+                rack, news = corrected_rack(connection, rack, campaign.units_in(name), progress)
             record = Record(CellJournal(self.store, stored.campaign_id, name), progress, self.clock)
-            rack = self._corrected_rack(rack_name(campaign, name, self.bench))
-            rig = Rig(campaign, name, rack, record, self._leases, self.clock, self.prompts)
-            if progress.state is None and rack.lcr and not rack.corrections and _reads_lcr(rig):
-                message = f"ESR and DF include the leads of rack {rack.name}, which is uncorrected"
-                record.event("uncorrected", "warning", f"{message}; run capbench correct")
+            if progress.state not in ENDED:
+                record.note(*news)
+            rig = Rig(
+                campaign, name, criteria, rack, record, self._leases, self.clock, self.prompts
+            )
             cell = Cell(rig, stored.start.time_zone, partial(self.on_readout, stored), self.on_load)
             self.on_launch(rack.name)
             self.cells.append(cell)
-            self.scheduler.add(cell.run())
+            self.scheduler.add(cell.run(), partial(self._watch_meanwhile, cell))
 
-    def _corrected_rack(self, name: str) -> Rack:
-        rack = self.hardware.racks[name]
-        with self.store.reader.connect() as connection:
-            taken = load_corrections(connection, name, rack.lcr.name) if rack.lcr else {}
-        entries = self.bench.instruments
-        used = self.bench.racks[name].instrument_names
-        by_hand = frozenset(each for each in used if not entries[each].model.has_port)
-        return replace(rack, corrections=taken, by_hand=by_hand)
-
-
-def _reads_lcr(rig: Rig) -> bool:
-    return any(isinstance(a, Readout) and "lcr" in a.measure.meters for a in rig.plan.actions)
+    def _watch_meanwhile(self, cell: Cell, is_asleep: bool) -> None:
+        if cell.has_rack:
+            cell.watch_meanwhile(self.hardware.busy(), is_asleep=is_asleep)

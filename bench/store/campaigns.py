@@ -1,21 +1,26 @@
-"""Campaigns as they were started, and how far their cells have come."""
+"""Campaigns as they were started, with the terms and plans that hold for them now."""
 
 import json
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, func, select
+from sqlalchemy import Column, Connection, select
 
 from bench.errors import BadInput
 from bench.store import tables
-from bench.store.facts import CampaignStarted
-from bench.store.reader import fact_of, facts_in_cell, in_cell, newest
+from bench.store.facts import IMPORTED, CampaignStarted, TermsStored
+from bench.store.reader import fact_of, in_cell, newest
 from sequences.campaign.model import Campaign
 from sequences.campaign.schema import suggest
-from sequences.journal import facts
-from sequences.journal.progress import Progress
-from sequences.plan.planner import Plan, make_plan
+from sequences.journal.facts import ENDED
+from sequences.plan.actions import Plan
+from sequences.plan.extensions import extended
+from sequences.plan.planner import make_plan
+from sequences.verdict.frozen import thaw
+from sequences.verdict.requirements import Requirements, requirements_of
+
+_thawed = lru_cache(maxsize=512)(thaw)
 
 
 @dataclass(frozen=True)
@@ -23,17 +28,60 @@ class StoredCampaign:
     campaign_id: str
     started_utc: float
     start: CampaignStarted
+    terms: TermsStored | None = None
+    """None for a campaign of format 0001 that no later release has opened for writing."""
 
     @property
     def name(self) -> str:
         return self.start.name
 
     @property
-    def campaign(self) -> Campaign:
-        return _parsed(self.start.definition)
+    def is_imported(self) -> bool:
+        """It has no conditions or instruments, and its part ratings are placeholders."""
+        return self.start.bench == IMPORTED
 
-    def plan(self, cell: str, extensions_h: tuple[float, ...] = ()) -> Plan:
-        return _planned(self.start.definition, cell, extensions_h)
+    @property
+    def campaign(self) -> Campaign:
+        found: Campaign = (
+            _thawed(self.terms.campaign) if self.terms else _parsed(self.start.definition)
+        )
+        return found
+
+
+def current_plan(
+    connection: Connection, stored: StoredCampaign, cell: str, at_utc: float | None = None
+) -> Plan:
+    """With the extensions ordered so far, or up to that time."""
+    plan: Plan | None = _stored(connection, stored, cell, tables.plans.c.plan, at_utc)
+    return plan or _first_format(connection, stored, cell)[0]
+
+
+def current_requirements(connection: Connection, stored: StoredCampaign, cell: str) -> Requirements:
+    found: Requirements | None = _stored(connection, stored, cell, tables.plans.c.requirements)
+    return found or _first_format(connection, stored, cell)[1]
+
+
+def _stored(
+    connection: Connection,
+    stored: StoredCampaign,
+    cell: str,
+    part: Column[str],
+    at_utc: float | None = None,
+) -> Any:
+    column = tables.plans.c
+    own = select(part).where(column.campaign_id == stored.campaign_id, column.cell == cell).limit(1)
+    so_far = own if at_utc is None else own.where(column.time_utc <= at_utc)
+    text = connection.scalar(so_far.order_by(column.id.desc()))
+    text = text or connection.scalar(own.order_by(column.id))
+    return _thawed(text) if text else None
+
+
+def _first_format(
+    connection: Connection, stored: StoredCampaign, cell: str
+) -> tuple[Plan, Requirements]:
+    orders = in_cell(tables.orders, stored.campaign_id, cell, tables.orders.c.kind == "extend")
+    extensions_h = tuple(order.hours for order in connection.execute(orders))
+    return _planned(stored.start.definition, cell, extensions_h)
 
 
 @lru_cache(maxsize=256)
@@ -42,26 +90,23 @@ def _parsed(definition: str) -> Campaign:
 
 
 @lru_cache(maxsize=256)
-def _planned(definition: str, cell: str, extensions_h: tuple[float, ...]) -> Plan:
-    return make_plan(_parsed(definition), cell, extensions_h)
-
-
-def current_plan(connection: Connection, stored: StoredCampaign, cell: str) -> Plan:
-    """With the extensions ordered so far."""
-    return stored.plan(cell, load_orders(connection, stored, cell).extensions_h)
-
-
-def load_orders(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
-    """Only what people have ordered."""
-    progress = Progress()
-    _replay(connection, progress, facts.Order, (stored.campaign_id, cell))
-    return progress
+def _planned(
+    definition: str, cell: str, extensions_h: tuple[float, ...]
+) -> tuple[Plan, Requirements]:
+    plan = make_plan(_parsed(definition), cell)
+    for hours in extensions_h:
+        plan = extended(plan, hours, closing_readouts=False)
+    return plan, requirements_of(_parsed(definition), plan)
 
 
 def stored_campaigns(connection: Connection) -> list[StoredCampaign]:
+    rows = connection.execute(tables.terms.select().order_by(tables.terms.c.id))
+    terms = {row.campaign_id: fact_of(TermsStored, row) for row in rows}
     query = tables.campaigns.select().order_by(tables.campaigns.c.time_utc, tables.campaigns.c.id)
     return [
-        StoredCampaign(row.campaign_id, row.time_utc, fact_of(CampaignStarted, row))
+        StoredCampaign(
+            row.campaign_id, row.time_utc, fact_of(CampaignStarted, row), terms.get(row.campaign_id)
+        )
         for row in connection.execute(query)
     ]
 
@@ -89,75 +134,7 @@ def racks_under_stress(connection: Connection) -> set[str]:
     }
 
 
-def load_standing(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
-    """State, hours, orders and verdicts: the progress without any readings."""
-    progress, place = load_orders(connection, stored, cell), (stored.campaign_id, cell)
-    _replay(connection, progress, facts.Exit, place)
-    newest_kinds: tuple[type[Any], ...] = (facts.StateChange, facts.Condition, facts.StepMark)
-    for kind in newest_kinds:
-        if row := newest(connection, tables.TABLE_OF[kind], *place):
-            progress.apply(fact_of(kind, row), row.time_utc)
-    progress.assessments = _latest_assessments(connection, stored, cell)
-    return progress
-
-
-def load_progress(connection: Connection, stored: StoredCampaign, cell: str) -> Progress:
-    """All that a resume needs. It reads the baselines and the latest readouts, not the history."""
-    progress, place = load_standing(connection, stored, cell), (stored.campaign_id, cell)
-    latest_assessments = dict(progress.assessments)
-    _replay(
-        connection, progress, facts.ReadoutBegun, place, _readouts_that_matter(connection, place)
-    )
-    progress.assessments = latest_assessments
-    if progress.last_seen is None:
-        column = tables.conditions.c
-        seen = in_cell(tables.conditions, *place, ~column.stressing | (column.phase != "unseen"))
-        if row := connection.execute(
-            seen.order_by(None).order_by(column.id.desc()).limit(1)
-        ).first():
-            progress.last_seen = fact_of(facts.Condition, row), row.time_utc
-    queued = in_cell(tables.states, *place, tables.states.c.state == "queued").limit(1)
-    progress.had_to_queue = progress.step is None and bool(connection.execute(queued).first())
-    if slot := newest(connection, tables.slots, *place):
-        first = in_cell(tables.slots, *place, tables.slots.c.block == slot.block).limit(1)
-        for row in (connection.execute(first).one(), slot):
-            progress.apply(fact_of(facts.SlotTaken, row), row.time_utc)
-    if burst := newest(connection, tables.bursts, *place):
-        same_step = (tables.bursts.c.block == burst.block) & (tables.bursts.c.step == burst.step)
-        _replay(connection, progress, facts.Burst, place, same_step)
-    return progress
-
-
-def _replay(
-    connection: Connection,
-    progress: Progress,
-    kind: type[Any],
-    place: tuple[str, str],
-    *where: ColumnElement[bool],
-) -> None:
-    for fact in facts_in_cell(connection, kind, *place, *where):
-        progress.apply(fact, 0.0)
-        if isinstance(fact, facts.ReadoutBegun):
-            for part in (facts.Reading, facts.Assessment):
-                its_own = tables.TABLE_OF[part].c.readout == fact.readout
-                _replay(connection, progress, part, place, its_own)
-
-
-def _readouts_that_matter(connection: Connection, place: tuple[str, str]) -> ColumnElement[bool]:
-    column = tables.readouts.c
-    ends = select(func.min(column.readout), func.max(column.readout)).group_by(column.basis)
-    spans = connection.execute(ends.where(column.campaign_id == place[0], column.cell == place[1]))
-    return column.readout.in_({n for first, last in spans for n in (first, last - 1, last)})
-
-
-def _latest_assessments(
-    connection: Connection, stored: StoredCampaign, cell: str
-) -> dict[str, facts.Assessment]:
-    table, found = tables.assessments, {}
-    for unit in stored.campaign.units_in(cell):
-        mine = table.select().where(
-            table.c.campaign_id == stored.campaign_id, table.c.unit == unit.name
-        )
-        if row := connection.execute(mine.order_by(table.c.id.desc()).limit(1)).first():
-            found[unit.name] = fact_of(facts.Assessment, row)
-    return found
+def is_open(connection: Connection, stored: StoredCampaign) -> bool:
+    cells = stored.campaign.cell_names
+    states = (newest(connection, tables.states, stored.campaign_id, cell) for cell in cells)
+    return any(row is None or row.state not in ENDED for row in states)

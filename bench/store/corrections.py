@@ -1,32 +1,65 @@
 """The open/short corrections in force."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Row, select
 
 from bench.store import tables
+from sequences.journal.progress import meter_of
 from sequences.rack.corrections import Correction
 
 
-def load_corrections(
-    connection: Connection, rack: str, lcr: str, simulated: bool | None = None
-) -> dict[int, list[Correction]]:
-    """By position, the latest set taken with this meter.
+def last_meter(connection: Connection, lcr: str) -> str | None:
+    """The one that last answered under this name."""
+    seen = tables.instruments.c
+    query = select(seen.identity).where(seen.instrument == lcr, seen.identity.is_not(None))
+    identity = connection.scalar(query.order_by(seen.id.desc()).limit(1))
+    return meter_of(identity) if identity else None
 
-    A simulated meter's corrections never apply to a real one, nor the other way round. Unless
-    `simulated` says which it is now, it is what it was when it last answered.
+
+def load_corrections(
+    connection: Connection,
+    rack: str,
+    lcr: str,
+    simulated: bool | None = None,
+    identity: str | None = None,
+) -> dict[int, list[Correction]]:
+    """By position, the latest set taken with this meter, and with no other of the same name.
+
+    Unless `simulated` and `identity` say which it is now, it is the one that last answered.
     """
     table, seen = tables.corrections, tables.instruments.c
-    answered = (seen.instrument == lcr) & seen.identity.is_not(None)
-    if simulated is None:
-        last = select(seen.simulated).where(answered).order_by(seen.id.desc()).limit(1)
-        simulated = bool(connection.scalar(last))
-    other_kind = select(seen.run_id).where(answered, seen.simulated != simulated)
-    query = table.select().where(
-        table.c.rack == rack, table.c.instrument == lcr, table.c.run_id.not_in(other_kind)
+    answers = select(seen.run_id, seen.simulated, seen.identity).where(
+        seen.instrument == lcr, seen.identity.is_not(None)
     )
+    answered = connection.execute(answers.order_by(seen.id)).all()
+    if answered and simulated is None:
+        simulated, identity = answered[-1].simulated, answered[-1].identity
+    other_runs = {
+        row.run_id
+        for row in answered
+        if row.simulated != simulated or (identity and meter_of(row.identity) != meter_of(identity))
+    }
+    query = table.select().where(table.c.rack == rack, table.c.instrument == lcr)
+    rows = connection.execute(query.order_by(table.c.id))
+    return _latest_sets(row for row in rows if row.run_id not in other_runs)
+
+
+def corrections_taken_at(
+    connection: Connection, rack: str, times_utc: Mapping[int, float | None]
+) -> dict[int, list[Correction]]:
+    """By position, the set with that time stamp, whatever its meter is now called."""
+    table, stamps = tables.corrections, set(times_utc.values()) - {None}
+    query = table.select().where(table.c.rack == rack, table.c.time_utc.in_(stamps))
+    rows = connection.execute(query.order_by(table.c.id))
+    return _latest_sets(row for row in rows if times_utc.get(row.position) == row.time_utc)
+
+
+def _latest_sets(rows: Iterable[Row[Any]]) -> dict[int, list[Correction]]:
     found: defaultdict[int, list[Correction]] = defaultdict(list)
-    for row in connection.execute(query.order_by(table.c.id)):
+    for row in rows:
         if found[row.position] and found[row.position][0].time_utc != row.time_utc:
             found[row.position].clear()
         found[row.position].append(

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+FORMAT = 2
+IMPORTED = "(imported)"
+"""In place of a bench's name."""
+
 
 @dataclass(frozen=True, slots=True)
 class Run:
@@ -20,11 +24,23 @@ class CampaignStarted:
     version: str
     simulated: bool
     definition: str
-    """The campaign file as JSON, with its unit lists filled in. A resume uses only this."""
+    """The campaign file as JSON, with its unit lists and its standard's limits filled in."""
     campaign_text: str
     campaign_sha256: str
     bench_text: str
     bench_sha256: str
+    format: int | None = None
+    """Of the store when the campaign began. The first did not say."""
+
+
+@dataclass(frozen=True, slots=True)
+class TermsStored:
+    """The settings in force from now on, as `sequences.verdict.frozen` writes them."""
+
+    campaign: str
+    standard: str | None
+    """Its rules for each group."""
+    campaign_text: str
 
 
 @dataclass(frozen=True, slots=True)

@@ -50,6 +50,7 @@ _IN_CELL = ("campaign_id", "cell", "id")
 
 runs = _table("runs", bench_facts.Run)
 campaigns = _table("campaigns", bench_facts.CampaignStarted)
+terms = _table("terms", bench_facts.TermsStored, ("campaign_id",))
 units = _table("units", bench_facts.UnitPlaced, ("campaign_id",))
 instruments = _table("instruments", bench_facts.InstrumentSeen, ("instrument", "id"))
 corrections = _table("corrections", bench_facts.CorrectionTaken)
@@ -64,6 +65,14 @@ readings = _table(
 )
 setups = _table("setups", facts.Setup, ("campaign_id",))
 conditions = _table("conditions", facts.Condition, _IN_CELL)
+plans = _table("plans", facts.PlanStored, _IN_CELL)
+proofs = _table("proofs", facts.BiasProof, _IN_CELL)
+checks = _table(
+    "checks",
+    facts.LimitCheck,
+    ("campaign_id", "cell", "readout"),
+    ("campaign_id", "cell", "outcome"),
+)
 steps = _table("steps", facts.StepMark, _IN_CELL)
 slots = _table("slots", facts.SlotTaken, _IN_CELL)
 readouts = _table("readouts", facts.ReadoutBegun, _IN_CELL)

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from sqlalchemy import Connection
 
 from bench.station.station import Station
-from bench.store.campaigns import stored_campaigns
+from bench.store.campaigns import is_open, stored_campaigns
 from bench.store.reader import in_cell
 from bench.store.tables import events
-from bench.web.present import ACTIVE, cells_now, is_open
+from bench.web.present import ACTIVE, cells_now
 from bench.web.site import Site
 from bench.web.words import duration
 

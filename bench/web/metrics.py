@@ -10,9 +10,9 @@ from prometheus_client.registry import Collector
 from sqlalchemy import Connection
 
 from bench.alerts.board import open_alerts
-from bench.store.campaigns import StoredCampaign, stored_campaigns
+from bench.store.campaigns import StoredCampaign, is_open, stored_campaigns
 from bench.web.health import problems
-from bench.web.present import cells_now, is_open
+from bench.web.present import cells_now
 from bench.web.prompts import open_prompts
 from bench.web.site import Site
 from sequences.journal.facts import State

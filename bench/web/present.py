@@ -8,12 +8,13 @@ from sqlalchemy import Connection, select
 
 from bench.files.plan_summary import hours_left
 from bench.store import tables
-from bench.store.campaigns import StoredCampaign, load_orders
+from bench.store.campaigns import StoredCampaign
+from bench.store.progress import load_outline
 from bench.store.reader import fact_of, in_cell, newest
 from sequences.campaign.model import Campaign
-from sequences.journal.facts import ENDED, Condition, StepMark
+from sequences.journal.facts import ENDED, Condition
 from sequences.journal.progress import Progress
-from sequences.plan.planner import Stress
+from sequences.plan.actions import Stress
 
 ACTIVE = ("running", "waiting", "pausing")
 _MISSED_ENTRIES, _GRACE_S = 3, 120.0
@@ -44,12 +45,6 @@ def cells_now(connection: Connection, stored: StoredCampaign, now: float) -> lis
     ]
 
 
-def is_open(connection: Connection, stored: StoredCampaign) -> bool:
-    cells = stored.campaign.cell_names
-    states = (newest(connection, tables.states, stored.campaign_id, cell) for cell in cells)
-    return any(row is None or row.state not in ENDED for row in states)
-
-
 def silence_allowed_s(campaign: Campaign) -> float:
     """Between two entries of the conditions."""
     return _MISSED_ENTRIES * max(campaign.watch.log_every_s, campaign.watch.every_s) + _GRACE_S
@@ -74,8 +69,7 @@ def _cell_now(
     logged = newest(connection, tables.conditions, *place)
     condition = fact_of(Condition, logged) if logged else None
     age_s = max(now - logged.time_utc, 0.0) if logged else None
-    progress = load_orders(connection, stored, cell)
-    progress.condition = condition
+    progress = load_outline(connection, stored, cell)
     left_h = 0.0 if state in ENDED else _hours_left(connection, stored, cell, progress, now)
     is_stale = state not in ENDED and (age_s or 0) > silence_allowed_s(stored.campaign)
     since_utc = changed.time_utc if changed else None
@@ -92,10 +86,8 @@ def _hours_left(
     now: float,
 ) -> float | None:
     place, condition = (stored.campaign_id, cell), progress.condition
-    if mark := newest(connection, tables.steps, *place):
-        progress.step = fact_of(StepMark, mark)
     block, step = progress.next_place
-    blocks = stored.plan(cell, progress.extensions_h).blocks[block:]
+    blocks = progress.plan.blocks[block:]
     if progress.abort or not blocks:
         return 0.0
     if progress.finish:

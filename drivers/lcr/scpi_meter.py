@@ -66,7 +66,7 @@ class ScpiLcrMeter(ScpiDriver):
                 f":APER {_SPEEDS[point.speed]},{point.averages};{_MEASURE}"
             )
         self._point = None
-        work_s = point.averages * (1.0 + 30 / point.frequency_hz)
+        work_s = point.averages * (1.0 + 150 / point.frequency_hz)
         try:
             reply = self.command(commands, _READING, work_s)
         except Refused:

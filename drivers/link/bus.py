@@ -17,6 +17,8 @@ class Bus:
         self.resource = resource
         self.lock = threading.RLock()
         self.port: Port | None = None
+        self.exchanges = 0
+        """Those under way."""
         self.suspect = False
         """A late reply may still be on its way."""
 

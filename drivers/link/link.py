@@ -74,24 +74,36 @@ class Link:
         `urgent` work, which makes something safe, is tried even while reconnects are held back.
         """
         with self.bus.lock:
-            while True:
-                if not self._still_trusted():
-                    self._connect(urgent)
-                try:
-                    result = work()
-                    self._expect_nothing_more()
-                    return result
-                except Refused:
+            self.bus.exchanges += 1
+            try:
+                return self._run(work, repeat, urgent)
+            finally:
+                self.bus.exchanges -= 1
+
+    def _run(self, work: Callable[[], T], repeat: bool, urgent: bool) -> T:
+        while True:
+            if not self._still_trusted():
+                self._connect(urgent)
+            try:
+                result = work()
+                self._expect_nothing_more()
+                return result
+            except Refused:
+                raise
+            except (LinkLost, NoReply, BadReply):
+                self._distrust()
+                if not repeat:
                     raise
-                except (LinkLost, NoReply, BadReply):
-                    self._distrust()
-                    if not repeat:
-                        raise
-                    repeat = False
-                except BaseException:
-                    # Ctrl-C between a command and its reply leaves that reply in the stream.
-                    self._distrust()
-                    raise
+                repeat = False
+            except BaseException:
+                # Ctrl-C between a command and its reply leaves that reply in the stream.
+                self._distrust()
+                raise
+
+    def forget_identity(self) -> None:
+        """Accept whichever unit of this model answers at the next connection."""
+        with self.bus.lock:
+            self.identity, self._trusted, self._connect_error = "", None, None
 
     def close(self) -> None:
         with self.bus.lock:

@@ -1,12 +1,14 @@
 """What the link needs of a transport."""
 
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import TypeVar
 
+from drivers.link.long_waits import patiently
 from drivers.link.options import LinkSettings
 
 T = TypeVar("T")
@@ -58,8 +60,12 @@ def within(timeout_s: float, call: Callable[[], T], undo: Callable[[T], None] | 
     # A daemon, so that a call stuck in a device driver cannot keep the process alive.
     worker = threading.Thread(target=work, name="link-call", daemon=True)
     worker.start()
-    worker.join(timeout_s)
-    if not outcome.done():
+
+    def has_ended(seconds: float) -> bool:
+        worker.join(seconds)
+        return outcome.done()
+
+    if not patiently(has_ended, timeout_s, time.monotonic):
         outcome.add_done_callback(tidy)
         raise TimeoutError(f"the call hung for {timeout_s:g} s")
     return outcome.result()

@@ -1,11 +1,13 @@
 """A serial port, by name or by the serial number of its USB adapter."""
 
 import math
+import time
 from contextlib import suppress
 
 import serial
 from serial.tools import list_ports
 
+from drivers.link.long_waits import patiently
 from drivers.link.options import LinkSettings
 from drivers.link.port import Port, within
 from drivers.link.resource import Resource
@@ -35,14 +37,24 @@ class SerialPort(Port):
         self._line.write(data)
 
     def read(self, timeout_s: float) -> bytes:
-        for _ in range(math.ceil(timeout_s / _SLICE_S)):
+        arrived = bytearray()
+
+        def receives(seconds: float) -> bool:
+            arrived.extend(self._read_within(seconds))
+            return bool(arrived)
+
+        patiently(receives, timeout_s, time.monotonic)
+        return bytes(arrived)
+
+    def _read_within(self, timeout_s: float) -> bytes:
+        for _ in range(max(math.ceil(timeout_s / _SLICE_S), 1)):
             if first := self._line.read(1):
                 return first + self.unasked()
         return b""
 
     def unasked(self, quiet_s: float = 0.0) -> bytes:
         if quiet_s:
-            return self.read(quiet_s)
+            return self._read_within(quiet_s)
         if not (waiting := self._line.in_waiting):
             return b""
         if not (data := self._line.read(waiting)):

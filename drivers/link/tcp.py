@@ -3,6 +3,7 @@
 import socket
 from contextlib import suppress
 
+from drivers.link.long_waits import patiently
 from drivers.link.port import Port, within
 from drivers.roles import Clock
 
@@ -36,11 +37,12 @@ class TcpPort(Port):
             raise ConnectionError("the instrument has stopped taking data")
 
     def read(self, timeout_s: float) -> bytes:
-        return self.unasked() if self._clock.wait_readable(self.socket, timeout_s) else b""
+        arrived = patiently(self._is_readable, timeout_s, self._clock.monotonic)
+        return self.unasked() if arrived else b""
 
     def unasked(self, quiet_s: float = 0.0) -> bytes:
         if quiet_s:
-            return self.read(quiet_s)
+            return self.unasked() if self._is_readable(quiet_s) else b""
         try:
             data = self.socket.recv(65536)
         except BlockingIOError:
@@ -51,3 +53,6 @@ class TcpPort(Port):
 
     def close(self) -> None:
         self.socket.close()
+
+    def _is_readable(self, timeout_s: float) -> bool:
+        return self._clock.wait_readable(self.socket, timeout_s)

@@ -2,19 +2,29 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from drivers.roles import AwaitingOperator, Climate, InstrumentError
 from sequences.actions.rig import Rig
-from sequences.interruptions import Passing
-from sequences.plan.planner import ROOM, Air, Hold
-from sequences.rack.equipment import ROOM_HUMIDITY_PCT, controls_humidity_at, fitted
-from sequences.safety.climate_sensor import FrozenSensor
+from sequences.interruptions import Passing, WarmRoom
+from sequences.plan.actions import ROOM, Air, Hold
+from sequences.rack.equipment import controls_humidity_at, fitted
+from sequences.safety.room import (
+    COLD_C,
+    DRY_PCT,
+    WARMING_STEP_S,
+    Setpoints,
+    setpoints_for,
+    towards_room,
+)
 from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
 
-_DRY_PCT = 20.0
 _DRY_ENOUGH_ABOVE_PCT = 15.0
 _LIKE_THE_ROOM_K = 5.0
 _PAST_THE_EDGE_S = 300.0
+# Below this, the room's own air would be humid.
+_COOL_C = 20.0
+_WARMEST_ROOM_C = 35.0
 
 
 def hold(rig: Rig, action: Hold) -> Waits[None]:
@@ -24,108 +34,113 @@ def hold(rig: Rig, action: Hold) -> Waits[None]:
 
 def reach(rig: Rig, air: Air) -> Waits[None]:
     """Going up: heat, let the parts catch up, humidify. Going down: dry, then cool."""
-    watch, interlocks = rig.watch, rig.interlocks
-    if rig.rack.chamber is None or (watch.air == air and watch.settled):
+    chamber, interlocks = rig.watch.chamber, rig.interlocks
+    if rig.rack.chamber is None or (chamber.air == air and chamber.settled):
         return
-    setpoint_c = interlocks.setpoint_c(air)
-    watch.air, watch.settled = None, False
+    setpoint_c, final = interlocks.setpoint_c(air), _setpoints_at(rig, air)
+    chamber.let_go()
     now = yield from _until(rig, lambda _: True, "a reading")
-    away_k = abs(setpoint_c - interlocks.setpoint_c(watch.soaked)) if watch.soaked else None
-    near_enough = watch.soaked == ROOM and air.humidity_pct is None
+    away_k = abs(setpoint_c - interlocks.setpoint_c(chamber.soaked)) if chamber.soaked else None
+    near_enough = chamber.soaked == ROOM and air.humidity_pct is None
     parts_caught_up = away_k is not None and away_k <= (_LIKE_THE_ROOM_K if near_enough else 0)
-    final_pct = ROOM_HUMIDITY_PCT if air == ROOM else air.humidity_pct
+
+    def is_at_temperature(climate: Climate) -> bool:
+        return not interlocks.temperature_side(air, climate)
+
     if not interlocks.climate_in_band(air, now):
         parts_caught_up = False
         if interlocks.temperature_side(air, now) > 0:
             yield from _dry(rig, now)
-        yield from _set(rig, air, setpoint_c, final_pct if air.humidity_pct is None else _DRY_PCT)
-        yield from _until(rig, lambda c: not interlocks.temperature_side(air, c), str(air))
+        elif interlocks.temperature_side(air, now) < 0:
+            yield from _warm_cold_parts(rig, now, setpoint_c)
+        dry = setpoints_for(rig.rack, setpoint_c, DRY_PCT)
+        yield from attended(chamber.steer, air, final if air.humidity_pct is None else dry)
+        yield from _until(rig, is_at_temperature, air)
     if not parts_caught_up:
-        if watch.air is None:
-            yield from _set(rig, air, setpoint_c, final_pct)
+        if chamber.air is None:
+            yield from attended(chamber.steer, air, final)
         yield from wait(rig.clock, rig.campaign.ramp.soak_h * 3600)
-        yield from _until(rig, lambda c: not interlocks.temperature_side(air, c), str(air))
-    yield from _set(rig, air, setpoint_c, final_pct)
-    arrived = yield from _until(rig, lambda c: interlocks.climate_in_band(air, c), str(air))
+        yield from _until(rig, is_at_temperature, air)
+    yield from attended(chamber.steer, air, final)
+    arrived = yield from _until(rig, lambda c: interlocks.climate_in_band(air, c), air)
     if air.humidity_pct is not None and not (parts_caught_up or arrived.typed_in):
         # At the very edge of its band, a reading may be inside while the air is not yet.
         yield from wait(rig.clock, min(_PAST_THE_EDGE_S, rig.campaign.ramp.soak_h * 3600))
-    watch.settled, watch.soaked = True, air
-    watch.look()
+    chamber.has_arrived()
+    rig.watch.look()
 
 
-def dry_out(rig: Rig, lasted_h: float) -> None:
-    """While no action steers the chamber, it must not go on making air that could wet the parts."""
-    watch, chamber, now = rig.watch, rig.rack.chamber, rig.watch.climate
-    if chamber is None or chamber.name in rig.rack.by_hand:
-        return
-    with suppress(InstrumentError):
-        if isinstance(watch.blindness, FrozenSensor):
-            # A controller that cannot see would heat without end. Cooling also shows if it can.
-            if chamber.read_climate().running:
-                chamber.stop()
-        elif watch.humid and now and now.running:
-            cold = rig.interlocks.temperature_side(watch.humid, now) < 0
-            if cold or lasted_h >= rig.campaign.safety.blind_limit_h:
-                stay_c = min(round(now.temperature_c), rig.interlocks.setpoint_c(watch.humid))
-                chamber.set_climate(stay_c, _humidity_setpoint(rig, stay_c, _DRY_PCT))
-                watch.humid = None
+def secure_held_cell(rig: Rig, *, stop_chamber: bool) -> Waits[None]:
+    """Neither its chamber nor its rack waits for the other."""
+    chamber, room_c = rig.watch.chamber, rig.campaign.room.temperature_c
 
-
-def shelter(rig: Rig, *, stop: bool) -> Waits[None]:
-    """Make a held cell safe. Neither its chamber nor its rack waits for the other."""
-    chamber, room_c = rig.rack.chamber, rig.campaign.room.temperature_c
-
-    def calm() -> None:
-        if chamber and stop:
+    def calm() -> Climate | None:
+        if rig.rack.chamber is None:
+            return None
+        if stop_chamber:
             chamber.stop()
-        elif chamber:
-            chamber.set_climate(room_c, rig.rack.humidity_near(ROOM_HUMIDITY_PCT))
-        rig.watch.humid = None
+            return None
+        now = chamber.climate
+        if now is None and rig.rack.chamber.name not in rig.rack.by_hand:
+            now = fitted(rig.rack.chamber).read_climate()
+        chamber.steer(None, towards_room(rig.rack, now, room_c))
+        return now
 
-    calmed = False
+    calmed, now = False, None
     with suppress(InstrumentError, AwaitingOperator):
-        calm()
-        calmed = True
+        now, calmed = calm(), True
     yield from rig.make_safe()
     if not calmed:
-        yield from attended(calm)
+        now = yield from attended(calm)
+    if now and now.temperature_c < COLD_C:
+        yield from _warm_cold_parts(rig, now, room_c)
+        yield from attended(chamber.steer, None, _setpoints_at(rig, ROOM))
+
+
+def _setpoints_at(rig: Rig, air: Air) -> Setpoints:
+    if air.temperature_c is None:
+        return towards_room(rig.rack, None, rig.campaign.room.temperature_c)
+    keep_dry = DRY_PCT if air.temperature_c < _COOL_C else None
+    return setpoints_for(rig.rack, air.temperature_c, air.humidity_pct or keep_dry)
+
+
+def _warm_cold_parts(rig: Rig, now: Climate, goal_c: float) -> Waits[None]:
+    """In steps, until the parts are above the room's dew point or one step from their goal."""
+    while now.temperature_c < COLD_C:
+        step = towards_room(rig.rack, now, rig.campaign.room.temperature_c)
+        if step.temperature_c >= goal_c:
+            return
+        yield from attended(rig.watch.chamber.steer, None, step)
+        yield from _until(rig, partial(_is_nearly_at, step), f"{step.temperature_c:g} °C")
+        yield from wait(rig.clock, WARMING_STEP_S)
+        now = yield from _until(rig, lambda _: True, "a reading")
+
+
+def _is_nearly_at(setpoints: Setpoints, now: Climate) -> bool:
+    return now.temperature_c >= setpoints.temperature_c - 1
 
 
 def _dry(rig: Rig, now: Climate) -> Waits[None]:
-    dry_pct = rig.rack.humidity_near(_DRY_PCT)
+    dry_pct = rig.rack.humidity_near(DRY_PCT)
     if dry_pct is None or not controls_humidity_at(now.temperature_c):
         return
     enough_pct = dry_pct + _DRY_ENOUGH_ABOVE_PCT
     if (now.humidity_pct or 0) > enough_pct and now.temperature_c > 35:
-        stay = Air(round(now.temperature_c))
-        yield from _set(rig, stay, round(now.temperature_c), dry_pct)
+        stay_c = round(now.temperature_c)
+        yield from attended(rig.watch.chamber.steer, Air(stay_c), Setpoints(stay_c, dry_pct))
         yield from _until(rig, lambda c: (c.humidity_pct or 0) <= enough_pct, "dry air")
 
 
-def _set(rig: Rig, air: Air, temperature_c: float, humidity_pct: float | None) -> Waits[None]:
-    watch, setpoint_pct = rig.watch, _humidity_setpoint(rig, temperature_c, humidity_pct)
-    humid = air if air.humidity_pct is not None and (humidity_pct or 0) > _DRY_PCT else None
-    # The order may arrive even if its answer does not.
-    watch.humid = humid or watch.humid
-    yield from attended(fitted(rig.rack.chamber).set_climate, temperature_c, setpoint_pct)
-    watch.air, watch.humid = air, humid
-
-
-def _humidity_setpoint(rig: Rig, temperature_c: float, humidity_pct: float | None) -> float | None:
-    if humidity_pct is None or not controls_humidity_at(temperature_c):
-        return None
-    return rig.rack.humidity_near(humidity_pct)
-
-
-def _until(rig: Rig, arrived: Callable[[Climate], bool], goal: str) -> Waits[Climate]:
-    watch, timeout_h = rig.watch, rig.campaign.ramp.timeout_h
+def _until(rig: Rig, arrived: Callable[[Climate], bool], goal: Air | str) -> Waits[Climate]:
+    chamber, timeout_h = rig.watch.chamber, rig.campaign.ramp.timeout_h
     deadline = rig.clock.monotonic() + timeout_h * 3600
-    watch.look()
-    while not (watch.climate and arrived(watch.climate)):
+    rig.watch.look()
+    while not ((now := chamber.climate) and arrived(now)):
         # A person takes as long as a person takes.
-        by_hand = watch.climate is None or watch.climate.typed_in
-        if not by_hand and rig.clock.monotonic() > deadline:
+        if now and not now.typed_in and rig.clock.monotonic() > deadline:
+            too_warm = rig.interlocks.temperature_side(ROOM, now) > 0
+            if goal == ROOM and too_warm and now.temperature_c <= _WARMEST_ROOM_C:
+                raise WarmRoom(now.temperature_c)
             raise Passing("excursion", f"the chamber did not reach {goal} within {timeout_h:g} h")
         yield UNTIL_WOKEN
-    return watch.climate
+    return now

@@ -4,13 +4,16 @@ Under DC that current is leakage. Under AC it is capacitive, and shows only shor
 """
 
 import math
-from collections import defaultdict, deque
+from dataclasses import replace
+from statistics import median
 
 from drivers.roles import OK, Sample, Voltmeter
+from sequences.actions.diagnosis import note_proof
+from sequences.actions.leakage import NOISE_V, LeakageHistory
 from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
-from sequences.journal.facts import REPEATED, Event, Exit, ExitReason, Fact, Reading
-from sequences.plan.planner import Stress
+from sequences.journal.facts import REPEATED, Event, ExitReason, Fact, Reading
+from sequences.plan.actions import Stress
 from sequences.rack.equipment import fitted
 from sequences.waiting import AT_ONCE, Waits, attended
 
@@ -18,57 +21,59 @@ TRANSIENT, OFF_BIAS = "transient", "bias-unconfirmed"
 # Channels in one call, which then takes under ten seconds.
 _AT_ONCE_AC, _AT_ONCE_DC = 4, 20
 _OPEN_BELOW, _SHORT_ABOVE = 0.01, 2.0
-_UNSTABLE_JUMP, _UNSTABLE_JUMPS, _UNSTABLE_WINDOW = 2.0, 3, 24
-_NOISE_V = 50e-6
+_NO_CURRENT_V = NOISE_V / 5
 # Only a short puts more than a scanner's top range across a sense resistor.
 _TOP_RANGE_V = 300.0
 # A spike of leakage passes. A runaway lasts this long, or is this far over its limit.
 _RUNAWAY_S, _RUNAWAY_LOOK_S, _RUNAWAY_AT_ONCE = 1200.0, 300.0, 10.0
-
-
-class LeakageHistory:
-    """Flags leakage that keeps jumping up. It normally only falls."""
-
-    def __init__(self) -> None:
-        self._recent: defaultdict[str, deque[float]] = defaultdict(
-            lambda: deque(maxlen=_UNSTABLE_WINDOW)
-        )
-        self._flagged: set[str] = set()
-
-    def turns_unstable(self, unit: str, sense_v: float) -> bool:
-        recent = self._recent[unit]
-        recent.append(sense_v)
-        if unit in self._flagged or len(recent) < 2 or not _jumps(recent[-2], sense_v):
-            return False
-        if sum(map(_jumps, recent, list(recent)[1:])) >= _UNSTABLE_JUMPS:
-            self._flagged.add(unit)
-        return unit in self._flagged
-
-
-def _jumps(before_v: float, after_v: float) -> bool:
-    return after_v > _UNSTABLE_JUMP * before_v + _NOISE_V
+# A scan that ended no longer before the bias went off proves the path to the end.
+_RECENT_S = 30.0
+# The smallest step that is looked for in the supply's current.
+_FINEST_STEP = 0.005
 
 
 class Monitor:
     """Lives for as long as the bias stays on."""
 
-    def __init__(self, rig: Rig, stress: Stress, history: LeakageHistory) -> None:
+    def __init__(
+        self, rig: Rig, stress: Stress, history: LeakageHistory, *, is_proved: bool
+    ) -> None:
         self._rig = rig
         self._stress = stress
         self._history = history
         self._voltage = fitted(stress.voltage)
         self._wiring = fitted(rig.rack.wiring)
-        self._settled_at = rig.clock.monotonic() + stress.step.monitor.settle_h * 3600
+        self._has_proof = is_proved
+        self.due = now = rig.clock.monotonic()
+        self._settled_at = now + stress.step.monitor.settle_h * 3600
+        self._scanned_at, self._scan_s = -math.inf, 0.0
+        self._scanned_hours = -math.inf
         self._total_a: float | None = None
-        self._least_v: dict[str, float] = {}
-        """By unit, the lowest settled DC reading."""
+        self._last_v: dict[Unit, float] = {}
+        """The readings of the latest scan, where the stress was seen to be right."""
+        self._least_v: dict[Unit, float] = {}
+        """The lowest settled DC readings."""
         self._over: dict[str, tuple[float, float]] = {}
         """By unit, since when its leakage is over the limit, and its last good stress hours."""
-        self.due = rig.clock.monotonic()
+        if not self._voltage.ac:
+            # Charging current through the sense resistors would look like a short.
+            most_f = max(unit.part.capacitance_f for unit in rig.on_rail)
+            self.due += 10 * self._wiring.sense_ohm * most_f
+
+    def ends_at(self, monotonic_s: float) -> None:
+        """Have one scan end just before the bias goes off."""
+        if self._scanned_at > -math.inf and self._scanned_at < monotonic_s - _RECENT_S:
+            self.due = min(self.due, monotonic_s - self._scan_s - _RECENT_S / 2)
+
+    def unproved(self, hours: float) -> list[Unit]:
+        """The units whose current has not shown that the bias reached them up to these hours."""
+        is_recent = (hours - self._scanned_hours) * 3600 <= 2 * _RECENT_S + self._scan_s
+        units = self._rig.active_units
+        return [unit for unit in units if not (is_recent and self._conducts(unit))]
 
     def follow_supply(self) -> None:
         """A step in the supply's current, or a sagging voltage, calls for a scan at once."""
-        output, rig = self._rig.watch.output, self._rig
+        output, rig = self._rig.watch.bias.output, self._rig
         if output is None or self.due <= rig.clock.monotonic():
             return
         before_a, self._total_a = self._total_a, output.current_a
@@ -76,20 +81,23 @@ class Monitor:
         if before_a is not None and output.current_a is not None:
             step_a = output.current_a - before_a
             if self._voltage.ac:
-                share = max(0.4 / len(rig.on_rail), 0.005)
-                stepped = abs(step_a) > share * before_a
-                if not stepped and share > 0.005 and rig.watch.good:
-                    rig.steady_hours = rig.watch.stress_clock.hours
+                # The loss of the unit that draws least must still show.
+                least_a = min(self._last_v.values(), default=0.0) / self._wiring.sense_ohm
+                stepped = abs(step_a) > max(0.4 * least_a, _FINEST_STEP * before_a)
+                sees_all = len(self._last_v) == len(rig.on_rail)
+                sees_all &= 0.4 * least_a > _FINEST_STEP * before_a
+                if sees_all and rig.watch.good and not stepped:
+                    rig.unit_watch.all_conduct(rig.watch.stress_clock.hours)
             else:
                 stepped = step_a > 0.4 * self._voltage.volts / self._wiring.sense_ohm
         if stepped or output.limiting or not rig.interlocks.bias_in_band(self._voltage, output):
             self.due = rig.clock.monotonic()
 
     def scan(self) -> Waits[None]:
-        """Adds the units that must come off bias to `rig.found`."""
-        rig, now = self._rig, self._rig.clock.monotonic()
+        """Tells the rig's unit watch of the units that must come off bias."""
+        rig, now, output = self._rig, self._rig.clock.monotonic(), self._rig.watch.bias.output
         # A unit that fails during the scan then still shows as a step.
-        self._total_a = rig.watch.output.current_a if rig.watch.output else None
+        self._total_a = output.current_a if output else None
         hours = rig.watch.stress_clock.hours
         self.due = now + self._stress.step.monitor.every_h * 3600
         settling = not self._voltage.ac and now < self._settled_at
@@ -103,13 +111,25 @@ class Monitor:
             for start in range(0, len(units), size):
                 suspects = yield from self._read(voltmeter, units[start : start + size], settling)
                 if suspects:
-                    # A unit with no current is open only if the bias is really there.
+                    # This also reads the rail: with no bias there, no current says nothing.
                     rig.watch.look(log=True)
                     found = yield from self._read(voltmeter, list(suspects), settling, again=True)
-                    rig.found += [self._exit(unit, reason) for unit, reason in found.items()]
+                    for unit, reason in found.items():
+                        self._report(unit, reason)
                 yield AT_ONCE
         if not settling:
-            rig.unshorted_hours = hours
+            rig.unit_watch.none_is_shorted(hours)
+        self._scanned_at = rig.clock.monotonic()
+        self._scan_s = self._scanned_at - now
+        # The clock stands at the last look, which may be some minutes ago.
+        since_look_h = (self._scanned_at - rig.watch.looked_at) / 3600 if rig.watch.good else 0.0
+        self._scanned_hours = rig.watch.stress_clock.hours + since_look_h
+        if not (self._has_proof or rig.unit_watch.needs_bias_off):
+            self._has_proof = True
+            note_proof(rig, of_each_unit=self._voltage.ac or all(map(self._conducts, rig.on_rail)))
+
+    def _conducts(self, unit: Unit) -> bool:
+        return self._last_v.get(unit, 0.0) > NOISE_V
 
     def _read(
         self, voltmeter: Voltmeter, units: list[Unit], settling: bool, again: bool = False
@@ -120,24 +140,31 @@ class Monitor:
         if not (ac or again):
             # Leakage does not show whether the bias was there, as an AC current does.
             rig.watch.look()
-        output = rig.watch.output
-        biased = output is not None and rig.interlocks.bias_in_band(self._voltage, output)
+        output = rig.watch.bias.output
+        biased = output is not None and rig.watch.bias.is_in_band(self._voltage)
         setup_id = rig.record.setup_id(voltmeter, sense_ohm=self._wiring.sense_ohm)
         hours = rig.watch.stress_clock.hours
+        for unit, sample in zip(units, samples, strict=True):
+            self._last_v.pop(unit, None)
+            if sample.value is not None and rig.watch.good:
+                self._last_v[unit] = abs(sample.value)
         faulty: dict[Unit, ExitReason] = {}
         facts: list[Fact] = []
         for unit, sample in zip(units, samples, strict=True):
             status = sample.status
             if status == OK:
                 status = OFF_BIAS if not biased else TRANSIENT if settling else OK
-            if reason := self._fault(unit, sample, settling):
+            if reason := self._fault(unit, sample) or self._follow_runaway(unit, sample, settling):
                 faulty[unit] = reason
-                status = sample.status if again else REPEATED
+                self._last_v.pop(unit, None)
+                status = REPEATED if not again else OFF_BIAS if reason == "open" else sample.status
+            elif ac and not self._is_current(unit, sample):
+                self._last_v.pop(unit, None)
+                status = OFF_BIAS if status == OK else status
             elif sample.value is not None and rig.watch.good:
-                # No current at all is also what a blown fuse gives.
-                if ac or abs(sample.value) > _NOISE_V:
-                    rig.good_until_hours[unit.name] = hours
-                if not ac and status == OK and self._follow_leakage(unit.name, sample.value):
+                if self._conducts(unit):
+                    rig.unit_watch.conducts(unit, hours)
+                if not ac and status == OK and self._follow_leakage(unit, sample.value):
                     message = f"unit {unit.name} has unstable leakage"
                     facts.append(Event("unstable-leakage", "warning", message, unit.name))
             facts.append(
@@ -158,47 +185,77 @@ class Monitor:
         rig.record.commit(*facts)
         return faulty
 
-    def _follow_leakage(self, unit: str, sense_v: float) -> bool:
+    def _follow_leakage(self, unit: Unit, sense_v: float) -> bool:
         """True when it turns unstable."""
         self._least_v[unit] = min(abs(sense_v), self._least_v.get(unit, math.inf))
-        return self._history.turns_unstable(unit, sense_v)
+        return self._history.turns_unstable(unit.name, sense_v)
 
-    def _fault(self, unit: Unit, sample: Sample, settling: bool) -> ExitReason | None:
+    @property
+    def _rail_v(self) -> float:
+        output = self._rig.watch.bias.output
+        return abs(output.voltage_v) if output else self._voltage.volts
+
+    def _expected_ac_v(self, unit: Unit) -> float:
+        amperes = math.tau * self._stress.step.frequency_hz * unit.part.capacitance_f * self._rail_v
+        return amperes * self._wiring.sense_ohm
+
+    def _is_current(self, unit: Unit, sample: Sample) -> bool:
+        return abs(sample.value or 0.0) >= _OPEN_BELOW * self._expected_ac_v(unit)
+
+    def _fault(self, unit: Unit, sample: Sample) -> ExitReason | None:
+        """What this reading looks like. It is only a suspicion."""
         if sample.value is None:
             too_high = sample.status == "overload" and self._voltage.volts > _TOP_RANGE_V
             return "short" if too_high else None
-        step, output = self._stress.step, self._rig.watch.output
-        sense_v, sense_ohm = abs(sample.value), self._wiring.sense_ohm
-        rail_v = abs(output.voltage_v) if output else self._voltage.volts
-        if sense_v > rail_v / 2 + _NOISE_V:
+        sense_v, watch = abs(sample.value), self._rig.watch
+        if sense_v > self._rail_v / 2 + NOISE_V:
             return "short"
         if self._voltage.ac:
-            expected_a = 2 * math.pi * step.frequency_hz * unit.part.capacitance_f * rail_v
-            if sense_v / sense_ohm > _SHORT_ABOVE * expected_a and self._rig.watch.output:
+            if sense_v > _SHORT_ABOVE * self._expected_ac_v(unit) + NOISE_V and watch.bias.output:
                 return "short"
-            is_open = sense_v / sense_ohm < _OPEN_BELOW * expected_a
-            return "open" if is_open and self._rig.watch.good else None
-        least_v = self._least_v.get(unit.name, 0.0)
-        if least_v > 2 * _NOISE_V and sense_v < 2 * _OPEN_BELOW * least_v and self._rig.watch.good:
-            return "open"
+            return "open" if watch.good and not self._is_current(unit, sample) else None
+        # Leakage that falls has healed. Only none at all is suspect, where some was to be expected.
+        if sense_v > _NO_CURRENT_V or not watch.good or unit.name in self._rig.unit_watch.doubted:
+            return None
+        others = [
+            v for each, v in self._last_v.items() if each is not unit and each.group == unit.group
+        ]
+        had_some = self._least_v.get(unit, 0.0) > 2 * NOISE_V
+        return "open" if had_some or (others and median(others) > 10 * NOISE_V) else None
+
+    def _follow_runaway(self, unit: Unit, sample: Sample, settling: bool) -> ExitReason | None:
+        if self._voltage.ac or sample.value is None:
+            return None
         # Beyond this drop the unit itself is no longer at its test voltage.
         most_v = self._voltage.volts * self._rig.campaign.tolerance.voltage_pct / 100
-        limit_v = min(most_v, (step.monitor.leakage_limit_a or math.inf) * sense_ohm)
+        limit_a = self._stress.step.monitor.leakage_limit_a or math.inf
+        sense_v, limit_v = abs(sample.value), min(most_v, limit_a * self._wiring.sense_ohm)
         if settling or sense_v <= limit_v:
             self._over.pop(unit.name, None)
             return None
-        now = self._rig.clock.monotonic()
-        since, _ = self._over.setdefault(unit.name, (now, self._unshorted_hours(unit)))
+        now, good_hours = self._rig.clock.monotonic(), self._rig.unit_watch.last_good_hours
+        since, _ = self._over.setdefault(unit.name, (now, good_hours(unit, "runaway")))
         self.due = min(self.due, now + _RUNAWAY_LOOK_S)
         lasted = now - since >= _RUNAWAY_S
         return "runaway" if lasted or sense_v > _RUNAWAY_AT_ONCE * limit_v else None
 
-    def _unshorted_hours(self, unit: Unit) -> float:
-        if over := self._over.get(unit.name):
-            return over[1]
-        return max(self._rig.last_good_hours(unit), self._rig.unshorted_hours)
+    def _report(self, unit: Unit, reason: ExitReason) -> None:
+        watch = self._rig.unit_watch
+        if reason == "short" and not self._supply_confirms_a_short():
+            # A broken sense resistor has the whole bias across it too.
+            reason = "no-bias"
+        left = watch.exit_of(unit, reason, self._rig.watch.stress_clock.hours)
+        if reason != "open" and (over := self._over.get(unit.name)):
+            left = replace(left, stress_hours=min(over[1], left.stress_hours))
+        if reason == "runaway":
+            watch.will_leave(left)
+        else:
+            watch.suspects[unit] = left
 
-    def _exit(self, unit: Unit, reason: ExitReason) -> Exit:
-        rig, now_hours = self._rig, self._rig.watch.stress_clock.hours
-        good_hours = rig.last_good_hours(unit) if reason == "open" else self._unshorted_hours(unit)
-        return Exit(unit.name, reason, min(good_hours, now_hours), now_hours)
+    def _supply_confirms_a_short(self) -> bool:
+        output = self._rig.watch.bias.output
+        if output is None or output.current_a is None:
+            return False
+        # A large part that is leaky may still read as a capacitor at the LCR meter's one volt.
+        least_a = self._rail_v / 4 / self._wiring.sense_ohm
+        return output.limiting or (not self._voltage.ac and abs(output.current_a) > least_a)

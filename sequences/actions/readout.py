@@ -1,17 +1,28 @@
 """A readout: every unit, one at a time, on each meter in turn."""
 
+from collections.abc import Callable, Collection
+from functools import partial
 from itertools import groupby
 
 from sequences.actions.climate import reach
-from sequences.actions.measurements import check_contacts, check_insulation_relays
+from sequences.actions.diagnosis import refuse_common_fault, unreached_among
+from sequences.actions.measurements import (
+    check_contacts,
+    check_insulation_relays,
+    require_same_meters,
+)
 from sequences.actions.measurements.breakdown import read_breakdown
 from sequences.actions.measurements.currents import read_currents
 from sequences.actions.measurements.impedance import missing_points, read_impedance, read_reference
+from sequences.actions.measurements.lcr import require_working_lcr
 from sequences.actions.rig import Rig
 from sequences.campaign.measure import Measure
-from sequences.journal.facts import Event, Exit, Fact, ReadoutBegun
-from sequences.plan.planner import Readout
-from sequences.verdict.judge import assess
+from sequences.campaign.model import Unit
+from sequences.interruptions import COMMON_FAULT, OTHER_METER
+from sequences.journal.facts import Event, ExitReason, Fact, LimitCheck, ReadoutBegun
+from sequences.plan.actions import Readout
+from sequences.verdict.comparison import compare
+from sequences.verdict.reasons import broken_in_words
 from sequences.waiting import AT_ONCE, Waits
 
 
@@ -27,11 +38,14 @@ def begin_readout(rig: Rig, basis: str, dose_gy: float) -> ReadoutBegun:
 
 
 def read_out(rig: Rig, readout: Readout) -> Waits[None]:
-    """Measure whatever this readout still lacks, then judge every unit."""
+    """Measure whatever this readout still lacks, then compare every unit with its limits."""
     measure, leases, rack = readout.measure, rig.leases, rig.rack
     yield from reach(rig, readout.air)
-    yield from leases.take(rig.name, rack.meter_names(measure.meters))
-    begun = begin_readout(rig, str(readout.air), readout.dose_gy)
+    # All its meters first, so that a unit's values belong to one moment.
+    need_s = len(rig.active_units) * measure.seconds_per_unit
+    yield from leases.take(rig.name, rack.meter_names(measure.meters), need_s)
+    require_same_meters(rig, measure.meters)
+    begun = begin_readout(rig, readout.basis, readout.dose_gy)
     if "lcr" in measure.meters:
         yield from _read_impedances(rig, measure)
         leases.release(rig.name, rack.meter_names(["lcr"]))
@@ -39,13 +53,66 @@ def read_out(rig: Rig, readout: Readout) -> Waits[None]:
         yield from check_contacts(rig)
     if "insulation" in measure.meters:
         yield from check_insulation_relays(rig)
-        for unit in rig.active_units:
-            yield from read_currents(rig, unit, measure)
-    if measure.breakdown:
-        for unit in rig.active_units:
-            yield from read_breakdown(rig, unit, measure.breakdown)
+        read = partial(read_currents, rig, measure=measure)
+        yield from _in_turn(rig, "insulation", rig.active_units, measure.seconds_per_unit, read)
+        leases.release(rig.name, rack.meter_names(["insulation"]))
+    if test := measure.breakdown:
+        ramp = partial(read_breakdown, rig, test=test)
+        yield from _in_turn(rig, "breakdown", rig.active_units, test.rise_s, ramp)
     leases.release(rig.name, rack.meter_names())
-    rig.record.commit(*_judgement(rig, begun))
+    measured = {unit for unit, _ in rig.progress.measured}
+    before = rig.progress.assessments
+    unjudged = [
+        unit
+        for unit in rig.units
+        if unit.name in measured
+        and (unit.name not in before or before[unit.name].readout != begun.readout)
+    ]
+    rig.record.commit(*(fact for unit in unjudged for fact in comparison_of(rig, unit)))
+    rig.permissions -= {COMMON_FAULT, OTHER_METER}
+
+
+def comparison_of(rig: Rig, unit: Unit) -> list[Fact]:
+    """The checks of the latest readout, and what follows from them for this unit."""
+    compared = compare(rig.criteria, rig.delta_c, rig.progress, unit.name)
+    facts: list[Fact] = [*compared]
+    news = [each for each in compared if isinstance(each, LimitCheck) and each.outcome == "broken"]
+    if not news or unit.name in rig.progress.exits:
+        return facts
+    criteria = {criterion.key: criterion for criterion in rig.criteria}
+    words = "; ".join(broken_in_words(criteria[check.criterion], check.value) for check in news)
+    if unit.name in rig.progress.broken:
+        return [
+            *facts,
+            Event("unit-failed", "info", f"unit {unit.name} also has {words}", unit.name),
+        ]
+    facts.append(
+        Event("unit-failed", "warning", f"unit {unit.name} has failed: {words}", unit.name)
+    )
+    if rig.campaign.stop.remove_failed:
+        facts.append(rig.unit_watch.retirement_of(unit.name, "failed"))
+    return facts
+
+
+def _in_turn(
+    rig: Rig,
+    role: str,
+    units: Collection[Unit],
+    each_s: float,
+    read: Callable[[Unit], Waits[None]],
+) -> Waits[None]:
+    """Between two units, the meter goes to any other rack that needs it for less time."""
+    name = rig.rack.meters[role].name
+    for done, unit in enumerate(units):
+        need_s = (len(units) - done) * each_s
+        if done and rig.leases.should_give_way(name, need_s):
+            rig.leases.release(rig.name, rig.rack.meter_names())
+        if not rig.leases.holds(rig.name, name):
+            yield from rig.leases.take(rig.name, [name], need_s)
+            if role == "insulation":
+                yield from check_insulation_relays(rig)
+        yield from read(unit)
+        yield AT_ONCE
 
 
 def _read_impedances(rig: Rig, measure: Measure) -> Waits[None]:
@@ -55,31 +122,25 @@ def _read_impedances(rig: Rig, measure: Measure) -> Waits[None]:
         return
     yield from fixture.check_contacts()
     yield from read_reference(rig, measure)
+    suspects: dict[Unit, ExitReason] = {}
     # A stuck relay shows as a jump from the neighbour's value, but only among like parts.
-    for _, group in groupby(units, lambda unit: unit.group):
-        if not fixture.contacts_checked:
+    firsts = {next(group) for _, group in groupby(units, lambda unit: unit.group)}
+
+    def read(unit: Unit) -> Waits[None]:
+        if unit in firsts and not fixture.contacts_checked:
             yield from fixture.check_contacts()
-        for unit in group:
-            yield from read_impedance(rig, unit, measure)
-            yield AT_ONCE
+        if broken := (yield from read_impedance(rig, unit, measure)):
+            suspects[unit] = broken
+            yield from require_working_lcr(rig, suspects)
+
+    yield from _in_turn(rig, "lcr", units, measure.lcr_seconds, read)
     yield from fixture.check_contacts()
-
-
-def _judgement(rig: Rig, begun: ReadoutBegun) -> list[Fact]:
-    progress = rig.progress
-    facts: list[Fact] = []
-    measured = {unit for unit, _ in progress.measured}
-    for unit in rig.units:
-        before, left = progress.assessments.get(unit.name), progress.exits.get(unit.name)
-        if unit.name not in measured or (before and before.readout == begun.readout):
-            continue
-        assessment = assess(rig.campaign, progress, unit)
-        facts.append(assessment)
-        if assessment.verdict != "fail" or left:
-            continue
-        if not (before and before.verdict == "fail"):
-            message = f"unit {unit.name} has failed: {assessment.reason}"
-            facts.append(Event("unit-failed", "warning", message, unit.name))
-        if rig.campaign.stop.remove_failed:
-            facts.append(Exit(unit.name, "failed", begun.stress_hours, begun.stress_hours))
-    return facts
+    if suspects:
+        refuse_common_fault(rig, suspects)
+        # Behind a dead relay a sound unit reads as open.
+        unreached = yield from unreached_among(rig, [u for u in suspects if suspects[u] == "open"])
+        for unit, reason in suspects.items():
+            yield from require_working_lcr(rig, suspects)
+            leaves_as = "no-contact" if unit in (unreached or ()) else reason
+            yield from read_impedance(rig, unit, measure, leaves_as)
+        yield from fixture.check_contacts()

@@ -1,17 +1,16 @@
 """Everything that an action works with."""
 
-from collections.abc import Collection
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 
-from drivers.roles import AwaitingOperator, Clock, InstrumentError, Operator, Refused
+from drivers.roles import AwaitingOperator, Clock, Instrument, InstrumentError, Operator, Refused
+from sequences.actions.bursts import RunningBurst
+from sequences.actions.unit_watch import UnitWatch
 from sequences.campaign.model import Campaign, Unit
-from sequences.campaign.quantities import format_quantity
 from sequences.interruptions import Interruption
-from sequences.journal.facts import Event, Exit
 from sequences.journal.record import Record
-from sequences.plan.planner import Action, Stress, make_plan
+from sequences.plan.actions import Action, Plan, Stress
 from sequences.rack.equipment import Rack
 from sequences.rack.fixtures import Fixture
 from sequences.rack.fixtures.by_hand import HandFixture
@@ -20,7 +19,11 @@ from sequences.rack.leases import Leases
 from sequences.safety.interlocks import Interlocks
 from sequences.safety.stress_clock import STEP_S
 from sequences.safety.watch import Watch
+from sequences.verdict.criteria import Criterion, capacitance_change
 from sequences.waiting import Waits, attended
+
+# Any acknowledgement, and the start of a campaign, allow this.
+CLEAR_TRIPS = "clear-trips"
 
 
 class Rig:
@@ -30,6 +33,7 @@ class Rig:
         self,
         campaign: Campaign,
         cell: str,
+        criteria: tuple[Criterion, ...],
         rack: Rack,
         record: Record,
         leases: Leases,
@@ -39,6 +43,8 @@ class Rig:
         self.campaign = campaign
         self.cell = cell
         self.name = f"{campaign.name}/{cell}" if campaign.cells else campaign.name
+        self.criteria = criteria
+        self.delta_c = capacitance_change(campaign)
         self.rack = rack
         self.record = record
         self.progress = record.progress
@@ -46,26 +52,23 @@ class Rig:
         self.clock = clock
         self.operator = operator
         self.units = campaign.units_in(cell)
-        self.plan = make_plan(campaign, cell, self.progress.extensions_h)
         self.interlocks = Interlocks.of(campaign, self.plan)
         self.on_rail: Collection[Unit] = ()
-        self.good_until_hours: dict[str, float] = {}
-        """By unit, the stress hours at which its current last showed it under bias."""
-        self.steady_hours = 0.0
-        """Until when the supply's current showed that no unit had dropped out or shorted."""
-        self.unshorted_hours = 0.0
-        self.found: list[Exit] = []
-        """Units that must come off bias, until `note_found` has recorded them."""
+        self.unit_watch = UnitWatch(record)
+        self.burst: RunningBurst | None = None
         self.overload: str | None = None
         """Why the units must be searched for a short before the bias comes back."""
+        self.permissions: set[str] = set() if self.progress.step else {CLEAR_TRIPS}
+        """What a person's acknowledgement has allowed, until it has been done."""
+        self.is_measuring = False
         self._picked_up = False
         self.watch = Watch(
             rack, self.interlocks, record, clock, lambda: self.fixture.still_on_rail(self.on_rail)
         )
-        if self.progress.step:
-            # After a restart, the chamber may still be making any air of the plan.
-            humid = [air for air in self.plan.airs if air.humidity_pct is not None]
-            self.watch.humid = max(humid, key=self.interlocks.setpoint_c, default=None)
+
+    @property
+    def plan(self) -> Plan:
+        return self.progress.plan
 
     @cached_property
     def fixture(self) -> Fixture:
@@ -80,28 +83,25 @@ class Rig:
     @property
     def action(self) -> Action | None:
         """The one under way."""
-        block, step = self.progress.next_place
-        blocks = self.plan.blocks[block : block + 1]
-        return next((action for each in blocks for _, action in each.following(step)), None)
+        return self.plan.at(self.progress.next_place)
 
-    def last_good_hours(self, unit: Unit) -> float:
-        assessed = self.progress.assessments.get(unit.name)
-        read_hours = assessed.stress_hours if assessed else 0.0
-        hours = max(self.good_until_hours.get(unit.name, 0.0), read_hours, self.steady_hours)
-        return min(hours, self.watch.stress_clock.hours)
+    @property
+    def instruments_in_use(self) -> set[str]:
+        """Those that a look, or the answer to what it finds, may need."""
+        rack = self.rack
+        names = {each.name for each in (rack.chamber, rack.supply) if each}
+        names |= {rack.thermocouple[0].name} if rack.thermocouple else set()
+        names |= rack.wiring.instrument_names if rack.wiring else set()
+        return names | set(filter(self._has, rack.meter_names()))
 
-    def note_found(self) -> None:
-        # The clock may since have given up hours that it had pending.
-        hours = self.progress.stress_hours
-        exits = [
-            replace(
-                e, stress_hours=min(e.stress_hours, hours), found_hours=min(e.found_hours, hours)
-            )
-            for e in self.found
-        ]
-        self.found = []
-        if exits:
-            self.record.note(*exits, *map(exit_event, exits))
+    @contextmanager
+    def measuring(self, meter: Instrument) -> Iterator[None]:
+        """Orders wait for this reading, unless it waits for a person."""
+        self.is_measuring = meter.name not in self.rack.by_hand
+        try:
+            yield
+        finally:
+            self.is_measuring = False
 
     def pick_up(self) -> None:
         """After a restart, count the time between if the file allows it and all is still right."""
@@ -113,9 +113,8 @@ class Rig:
         if not (first and watch.live and self.campaign.watch.count_unobserved):
             return
         if isinstance(stress := self.action, Stress):
-            watch.air, watch.stress, self.on_rail = stress.air, stress, self.active_units
-            watch.look(log=True)
-            watch.lose_track("the program was starting")
+            self.on_rail = self.active_units
+            watch.look_back(stress)
 
     def drop_work(self, cause: str, just_failed: InstrumentError | None = None) -> str | None:
         """The sources go off at once; the rest of making safe can take its time.
@@ -138,6 +137,9 @@ class Rig:
                 supply_off = False
                 if self.watch.live and not isinstance(failure, AwaitingOperator):
                     problem = str(failure)
+        if self.burst and not (just_failed and just_failed.instrument == self.burst.switch.name):
+            with suppress(InstrumentError, Interruption, AwaitingOperator):
+                self.burst.end()
         self.let_go(cause, bias_off=supply_off)
         return problem
 
@@ -146,7 +148,8 @@ class Rig:
         self.watch.lose_track(cause)
         if bias_off:
             self.watch.all_off()
-        self.note_found()
+        self.burst = None
+        self.unit_watch.note_exits()
 
     def make_safe(self) -> Waits[None]:
         """From any state: sources off, units discharged and disconnected, meters given back."""
@@ -166,9 +169,10 @@ class Rig:
 
     def clear_trips(self) -> None:
         """For a new campaign, or on a person's word. One that stays trips the cell again."""
-        if supply := self.rack.driven_supply:
+        if CLEAR_TRIPS in self.permissions and (supply := self.rack.driven_supply):
             with suppress(Refused):
                 supply.clear_trips()
+        self.permissions.discard(CLEAR_TRIPS)
 
     def _has(self, name: str) -> bool:
         return self.leases.holds(self.name, name)
@@ -186,11 +190,3 @@ class Rig:
                 yield from self._switch_meters_off()
             yield from self.fixture.free(role)
             self.leases.release(self.name, self.rack.meter_names([role]))
-
-
-def exit_event(left: Exit) -> Event:
-    what = {"short": "has shorted", "open": "is open, or its fuse has blown"}.get(
-        left.reason, "has runaway leakage"
-    )
-    found = format_quantity(left.found_hours, "h")
-    return Event("unit-failed", "alarm", f"unit {left.unit} {what} (found at {found})", left.unit)

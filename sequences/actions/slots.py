@@ -2,8 +2,8 @@
 
 from sequences.actions.rig import Rig
 from sequences.journal.facts import SlotTaken
+from sequences.plan.actions import Slot
 from sequences.plan.calendar import Schedule
-from sequences.plan.planner import Slot
 from sequences.waiting import Waits
 
 # Slots follow the wall clock, which may be set meanwhile.

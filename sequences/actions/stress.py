@@ -1,17 +1,18 @@
-"""Holding units under stress until the stress clock reaches its mark."""
+"""Holding units under stress until their round of the step has had its hours."""
 
 import math
 from collections.abc import Callable, Collection
 
-from sequences.actions.bias import bias_on, has_sense
+from sequences.actions.bias import bias_on, has_sense, prepare_rail
 from sequences.actions.climate import reach
-from sequences.actions.monitor import LeakageHistory, Monitor
-from sequences.actions.pulses import surge
+from sequences.actions.diagnosis import clear_the_rail, examine_suspects, note_proof, prove_paths
+from sequences.actions.leakage import LeakageHistory
+from sequences.actions.monitor import Monitor
+from sequences.actions.pulses import Surges
 from sequences.actions.rig import Rig
-from sequences.actions.shorts import clear_the_rail, tell_shorts_from_opens
 from sequences.campaign.model import Unit
 from sequences.interruptions import Overload
-from sequences.plan.planner import Stress
+from sequences.plan.actions import Stress
 from sequences.rack.equipment import fitted
 from sequences.waiting import UNTIL_WOKEN, Waits, attended
 
@@ -29,60 +30,88 @@ def load_a(stress: Stress, units: Collection[Unit]) -> float:
 def run_stress(
     rig: Rig, stress: Stress, history: LeakageHistory, stopped: Callable[[], bool]
 ) -> Waits[None]:
-    watch = rig.watch
-    while rig.active_units and not stopped() and _hours_left(rig, stress) > _CLOSE_ENOUGH_H:
+    monitor = None
+    while True:
+        yield from examine_suspects(rig)
+        if not rig.active_units or stopped() or _hours_left(rig, stress) <= _CLOSE_ENOUGH_H:
+            break
         yield from reach(rig, stress.air)
         if stress.voltage:
             yield from clear_the_rail(rig)
-            if not rig.active_units or stopped():
-                return
-            yield from bias_on(rig, stress, load_a(stress, rig.active_units))
+            if rig.active_units and not stopped():
+                monitor = yield from _with_bias(rig, stress, history)
         else:
-            watch.expect(stress)
-        watch.stress = stress
-        watch.look(log=True)
-        yield from _endure(rig, stress, history)
-        watch.look(log=True)
-        watch.end_stress()
-        # A failed unit, too, is taken off the rail only when the rail is cold.
-        if stress.voltage:
-            yield from attended(fitted(rig.rack.supply).switch_off)
-        watch.all_off()
-        if stress.voltage:
-            yield from rig.fixture.make_cold()
-            yield from tell_shorts_from_opens(rig)
-        rig.note_found()
-        rig.on_rail = ()
+            rig.watch.expect(stress)
+            yield from _endure(rig, stress, None)
+            rig.watch.all_off()
+    proof, hours = rig.progress.proof, rig.progress.stress_hours
+    # A fuse that has blown since the last proof would otherwise leave its unit these hours.
+    if stress.voltage and rig.active_units and proof and proof.stress_hours < hours:
+        yield from prove_paths(rig, monitor.unproved(hours) if monitor else rig.active_units)
+
+
+def _with_bias(rig: Rig, stress: Stress, history: LeakageHistory) -> Waits[Monitor | None]:
+    """One period of bias, from a cold rack to a cold rack."""
+    monitor, is_proved = None, (yield from prepare_rail(rig, stress))
+    if not rig.unit_watch.suspects:
+        if not (is_proved or has_sense(rig)):
+            note_proof(rig, of_each_unit=False)
+        yield from bias_on(rig, stress, load_a(stress, rig.active_units))
+        monitor = Monitor(rig, stress, history, is_proved=is_proved) if has_sense(rig) else None
+        yield from _endure(rig, stress, monitor)
+        yield from attended(fitted(rig.rack.supply).switch_off)
+        rig.watch.all_off()
+    # A failed unit, too, is taken off the rail only when the rail is cold.
+    yield from rig.fixture.make_cold()
+    rig.on_rail = ()
+    return monitor
 
 
 def _hours_left(rig: Rig, stress: Stress) -> float:
-    return stress.until_hours - rig.watch.stress_clock.hours
+    mark_hours = rig.progress.round_began_hours(stress) + stress.hours_into_round
+    return mark_hours - rig.watch.stress_clock.hours
 
 
-def _endure(rig: Rig, stress: Stress, history: LeakageHistory) -> Waits[None]:
+def _spare_hours(rig: Rig, stress: Stress) -> float:
+    """For how long it may go on while its readout waits: halfway to the next mark of its round."""
+    block, index = rig.progress.next_place
+    following = rig.plan.at((block, index + 2))
+    if not (stress.then and isinstance(following, Stress) and following.round == stress.round):
+        return 0.0
+    return (following.until_hours - stress.until_hours) / 2
+
+
+def _endure(rig: Rig, stress: Stress, monitor: Monitor | None) -> Waits[None]:
     """Until the mark, or until units must come off bias."""
     watch, clock = rig.watch, rig.clock
-    monitor = Monitor(rig, stress, history) if stress.voltage and has_sense(rig) else None
-    meters = rig.rack.meter_names(stress.then.meters) if stress.then else []
-    if monitor and stress.voltage and not stress.voltage.ac:
-        # Charging current through the sense resistors would look like a short.
-        most_f = max(unit.part.capacitance_f for unit in rig.on_rail)
-        monitor.due += 10 * fitted(rig.rack.wiring).sense_ohm * most_f
+    surges = Surges(rig, stress, stress.step.surge) if stress.step.surge else None
+    watch.begin_stress(stress)
     while True:
         if monitor:
             monitor.follow_supply()
             if clock.monotonic() >= monitor.due:
                 yield from monitor.scan()
-                if rig.found:
-                    return
-        elif watch.output and watch.output.limiting and not watch.good:
+                if rig.unit_watch.needs_bias_off:
+                    break
+        elif watch.bias.output and watch.bias.output.limiting and not watch.good:
             raise Overload("the supply is at its current limit")
-        if stress.step.surge and watch.good:
-            yield from surge(rig, stress.step.surge, stress.from_hours)
+        if surges and watch.good:
+            yield from surges.fire_if_due()
         left_h = _hours_left(rig, stress)
-        if left_h > _CLOSE_ENOUGH_H:
-            if watch.good:
-                watch.due = min(watch.due, watch.looked_at + left_h * 3600)
-        elif rig.leases.try_take(rig.name, meters):
-            return
+        if left_h <= _CLOSE_ENOUGH_H:
+            left_h += _spare_hours(rig, stress)
+            if left_h <= _CLOSE_ENOUGH_H or _has_meters(rig, stress):
+                break
+        if watch.good:
+            watch.look_by(watch.looked_at + left_h * 3600)
+            if monitor:
+                monitor.ends_at(watch.looked_at + left_h * 3600)
         yield monitor.due if monitor else UNTIL_WOKEN
+    watch.look(log=True)
+    watch.end_stress()
+
+
+def _has_meters(rig: Rig, stress: Stress) -> bool:
+    measure = fitted(stress.then)
+    need_s = len(rig.active_units) * measure.seconds_per_unit
+    return rig.leases.try_take(rig.name, rig.rack.meter_names(measure.meters), need_s)

@@ -1,16 +1,18 @@
 """Work that a person does with equipment that the bench does not drive."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from drivers.roles import OK, Field, Question
 from sequences.actions.climate import reach
-from sequences.actions.readout import begin_readout
+from sequences.actions.readout import begin_readout, comparison_of
 from sequences.actions.rig import Rig
-from sequences.campaign.model import Part
+from sequences.campaign.model import Part, Unit
 from sequences.campaign.quantities import format_quantity
 from sequences.campaign.steps import OperatorStep, Result
-from sequences.journal.facts import Assessment, Event, Exit, Fact, Reading
-from sequences.plan.planner import OPERATOR_BASIS, Task
+from sequences.journal.facts import Reading
+from sequences.plan.actions import OPERATOR_BASIS, Task
 from sequences.waiting import Waits, attended
 
 _IMPULSE_PEAK_V = {"X1": 4000.0, "X2": 2500.0, "Y1": 8000.0, "Y2": 5000.0, "Y4": 2500.0}
@@ -20,10 +22,6 @@ _RESULTS = {
     "flammability": _PASSED,
     "weigh": Result(quantity="mass_g", unit="g", min=1e-4, max=1e5),
 }
-
-
-def passes_or_fails(step: OperatorStep) -> bool:
-    return _RESULTS.get(step.task or "") is _PASSED
 
 
 def impulse_peak_v(part: Part) -> float | None:
@@ -67,40 +65,37 @@ def run_task(rig: Rig, task: Task) -> Waits[None]:
         rig.record.event("operator", "info", f"done: {text}")
         return
     begun = begin_readout(rig, OPERATOR_BASIS, task.dose_gy)
+    for unit in rig.active_units:
+        if (unit.name, action) not in rig.progress.measured:
+            yield from _ask_for(rig, unit, step, result, details)
+        assessed = rig.progress.assessments.get(unit.name)
+        if result is _PASSED and not (assessed and assessed.readout == begun.readout):
+            rig.record.commit(*comparison_of(rig, unit))
+
+
+def _ask_for(
+    rig: Rig, unit: Unit, step: OperatorStep, result: Result, details: Mapping[str, Any]
+) -> Waits[None]:
+    action, begun = step.task or "note", rig.progress.latest_readout
     label = result.quantity.removesuffix(f"_{result.unit.lower()}").replace("_", " ")
     field = Field("value", label, result.unit, result.min, result.max)
-    for unit in rig.active_units:
-        if (unit.name, action) in rig.progress.measured:
-            continue
-        peak_v = impulse_peak_v(unit.part) if action == "impulse" else None
-        about = {**details, "unit": unit.name, "position": unit.position, "peak_v": peak_v}
-        text = f"Unit {unit.name}: {instructions(step, unit.part)}"
-        answer = yield from attended(
-            rig.operator.ask, Question(rig.name, action, text, about, (field,))
-        )
-        value, hours = answer[field.name], begun.stress_hours
-        facts: list[Fact] = [
-            Reading(
-                unit.name,
-                begun.readout,
-                action,
-                hours,
-                f"{action}_passed" if result is _PASSED else result.quantity,
-                value,
-                OK,
-                "operator",
-                "",
-                voltage_v=peak_v,
-                note="typed in",
-            )
-        ]
-        before = rig.progress.assessments.get(unit.name)
-        if result is _PASSED and value >= 1 and before is None:
-            facts.append(Assessment(unit.name, begun.readout, hours, None, "pass", ""))
-        elif result is _PASSED and value < 1 and not (before and before.verdict == "fail"):
-            change_pct, reason = before.delta_c_pct if before else None, f"failed the {action} test"
-            facts.append(Assessment(unit.name, begun.readout, hours, change_pct, "fail", reason))
-            facts.append(Event("unit-failed", "warning", f"unit {unit.name} {reason}", unit.name))
-            if rig.campaign.stop.remove_failed:
-                facts.append(Exit(unit.name, "failed", hours, hours))
-        rig.record.commit(*facts)
+    peak_v = impulse_peak_v(unit.part) if action == "impulse" else None
+    about = {**details, "unit": unit.name, "position": unit.position, "peak_v": peak_v}
+    text = f"Unit {unit.name}: {instructions(step, unit.part)}"
+    answer = yield from attended(
+        rig.operator.ask, Question(rig.name, action, text, about, (field,))
+    )
+    reading = Reading(
+        unit.name,
+        begun.readout,
+        action,
+        begun.stress_hours,
+        f"{action}_passed" if result is _PASSED else result.quantity,
+        answer[field.name],
+        OK,
+        "operator",
+        "",
+        voltage_v=peak_v,
+        note="typed in",
+    )
+    rig.record.commit(reading)

@@ -6,7 +6,10 @@ from typing import Annotated, Self
 from pydantic import Field, PlainValidator, model_validator
 
 from sequences.campaign.quantities import parse_quantity
-from sequences.campaign.schema import Amperes, Hertz, Ohms, Section
+from sequences.campaign.schema import Amperes, Hertz, Ohms, Section, Volts
+
+LIMIT_OF = {"df": "df", "esr_ohm": "esr", "insulation_ohm": "insulation", "leakage_a": "leakage"}
+"""By quantity, its key under [limits]."""
 
 
 @dataclass(frozen=True)
@@ -78,21 +81,20 @@ class AmperesLimit(Limit):
     rise: Amperes | None = None
 
 
+class BreakdownLimit(Section):
+    min_v: Volts = Field(alias="min")
+
+
 class Limits(Section):
     delta_c: ChangeLimit | None = None
     df: Limit | None = None
     esr: OhmsLimit | None = None
     insulation: OhmsLimit | None = None
     leakage: AmperesLimit | None = None
+    breakdown: BreakdownLimit | None = None
     allowed_failures: int = Field(0, ge=0)
 
     @property
     def by_quantity(self) -> dict[str, Limit]:
-        """The limits other than ΔC/C."""
-        limits = {
-            "df": self.df,
-            "esr_ohm": self.esr,
-            "insulation_ohm": self.insulation,
-            "leakage_a": self.leakage,
-        }
-        return {quantity: limit for quantity, limit in limits.items() if limit}
+        """The limits other than ΔC/C and breakdown."""
+        return {name: limit for name, key in LIMIT_OF.items() if (limit := getattr(self, key))}

@@ -8,6 +8,8 @@ from drivers.roles import LcrPoint, Ramp
 from sequences.campaign.schema import AcOrDc, Amperes, Hertz, Seconds, Section, Volts, quantity
 
 LCR_QUANTITIES = {"C": "capacitance_f", "DF": "df", "ESR": "esr_ohm"}
+# A reading with its relay moves.
+_READING_S = 1.0
 Level = Annotated[float, quantity("V", 0.005, 2)]
 
 
@@ -114,6 +116,23 @@ class Measure(Section):
         return [role for role, needed in used.items() if needed]
 
     @property
+    def lcr_seconds(self) -> float:
+        readings = sum(point.averages * max(100 / point.frequency_hz, 1) for point in self.lcr)
+        return _READING_S * (readings + (self.sweep.points if self.sweep else 0))
+
+    @property
+    def seconds_per_unit(self) -> float:
+        """About how long one unit takes."""
+        seconds = self.lcr_seconds
+        if self.insulation:
+            seconds += self.insulation.after_s + _READING_S
+        if self.absorption:
+            seconds += 2 * self.absorption.duration_s
+        if self.iv:
+            seconds += self.iv.dwell_s * len(self.iv.voltages_v)
+        return seconds + (self.breakdown.rise_s if self.breakdown else 0)
+
+    @property
     def dc_voltages_v(self) -> list[float]:
         """Every voltage that the insulation meter applies."""
         single = [test.voltage_v for test in (self.insulation, self.absorption) if test]
@@ -122,6 +141,8 @@ class Measure(Section):
     def reads(self, quantity: str, key: str | None) -> bool:
         if key == "insulation":
             return self.insulation is not None
+        if key == "breakdown":
+            return self.breakdown is not None
         return any(point.key == key and quantity in point.stored for point in self.lcr)
 
     def lcr_point(self, quantity: str, frequency_hz: float | None = None) -> Lcr | None:

@@ -34,12 +34,20 @@ class Part(Section):
     capacitance_f: Farads = Field(alias="capacitance")
     rated_voltage: AcOrDc
     max_temperature_c: Celsius = Field(alias="max_temperature")
+    min_temperature_c: Celsius | None = Field(None, alias="min_temperature")
     max_test_voltage: AcOrDc | None = None
     safety_class: Literal["X1", "X2", "X3", "Y1", "Y2", "Y3", "Y4"] | None = Field(
         None, alias="class"
     )
     climatic_category: Annotated[str, Field(pattern=r"^\d{2}/\d{2,3}/\d{2}$")] | None = None
     simulate_as: Name = "thb-grade"
+
+    @property
+    def lowest_temperature_c(self) -> float | None:
+        """A climatic category such as 40/110/56 begins with the degrees below zero."""
+        if self.min_temperature_c is None and self.climatic_category:
+            return -float(self.climatic_category.partition("/")[0])
+        return self.min_temperature_c
 
     @property
     def allowed_peak_v(self) -> float:
@@ -99,6 +107,12 @@ class Watching(Section):
 class Safety(Section):
     max_temperature_c: Celsius | None = Field(None, alias="max_temperature")
     max_humidity_pct: Humidity | None = Field(None, alias="max_humidity")
+    temperature_dwell_s: Annotated[float, quantity("s", 0, 300)] = Field(
+        30.0, alias="temperature_dwell"
+    )
+    humidity_dwell_s: Annotated[float, quantity("s", 0, 1800)] = Field(
+        300.0, alias="humidity_dwell"
+    )
     blind_limit_h: Annotated[float, quantity("h", 0, 2)] = Field(1 / 6, alias="blind_limit")
     excursion_limit_h: Hours = Field(0.5, alias="excursion_limit")
     give_up_after_h: Hours = Field(12.0, alias="give_up_after")

@@ -1,9 +1,10 @@
 """The facts that a running cell writes. Everything else is derived from them."""
 
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Literal, Protocol, get_args
 
 REPEATED = "repeated"
+CUT_SHORT = "cut-short"
 
 Verdict = Literal["pass", "fail", "incomplete"]
 Severity = Literal["info", "warning", "alarm"]
@@ -12,8 +13,20 @@ State = Literal[
 ]
 ENDED: tuple[State, ...] = ("completed", "aborted")
 Phase = Literal["ramping", "settled", "counting", "excursion", "unseen"]
-ExitReason = Literal["short", "open", "runaway", "breakdown", "failed", "withdrawn"]
-OrderKind = Literal["pause", "resume", "abort", "finish", "extend", "withdraw", "acknowledge"]
+ExitReason = Literal[
+    "short", "open", "runaway", "breakdown", "failed", "withdrawn", "no-bias", "no-contact"
+]
+BROKEN: tuple[ExitReason, ...] = ("short", "open", "runaway")
+"""The reasons for which a unit that leaves has failed."""
+OrderKind = Literal[
+    "pause", "resume", "abort", "finish", "extend", "undo-extension", "withdraw", "acknowledge"
+]
+Outcome = Literal["met", "broken", "broken-again"]
+Witness = Literal["unit", "rail", "supply", "typed", "unrecorded"]
+"""What showed that a voltage reached a unit: its own path or current, the rail's divider, only
+the source's word, or a value that a person typed in. Format 0001 did not record it."""
+WITNESSES: tuple[Witness, ...] = get_args(Witness)
+"""The strongest first."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,12 +80,30 @@ class Condition:
 
 
 @dataclass(frozen=True, slots=True)
+class PlanStored:
+    """The plan in force from now on. Both texts are those of `sequences.verdict.frozen`."""
+
+    plan: str
+    requirements: str
+
+
+@dataclass(frozen=True, slots=True)
 class StepMark:
     block: int
     step: int
     ended: bool
     label: str
     stress_hours: float
+
+
+@dataclass(frozen=True, slots=True)
+class BiasProof:
+    """At this moment the voltage could reach every unit that was on test."""
+
+    block: int
+    step: int
+    stress_hours: float
+    witness: Witness
 
 
 @dataclass(frozen=True, slots=True)
@@ -94,8 +125,21 @@ class ReadoutBegun:
 
 
 @dataclass(frozen=True, slots=True)
+class LimitCheck:
+    """One value of a readout against one criterion."""
+
+    unit: str
+    readout: int
+    stress_hours: float
+    criterion: str
+    value: float
+    """The level, the rise, or the change in percent."""
+    outcome: Outcome
+
+
+@dataclass(frozen=True, slots=True)
 class Assessment:
-    """A unit after a readout. A fail stays a fail."""
+    """A unit after a readout, for plots and models. Its verdict is of the readings so far."""
 
     unit: str
     readout: int
@@ -103,6 +147,8 @@ class Assessment:
     delta_c_pct: float | None
     verdict: Verdict
     reason: str
+    checks: int | None = None
+    """How many limit checks were stored with it. Format 0001 stored none."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,6 +159,15 @@ class Exit:
     reason: ExitReason
     stress_hours: float
     found_hours: float
+    block: int | None = None
+    step: int | None = None
+    """Where in the plan it was found."""
+    pulses: int | None = None
+    """Those of that action which it is known to have had."""
+
+    @property
+    def place(self) -> tuple[int, int]:
+        return self.block or 0, self.step or 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,13 +182,15 @@ class Gap:
 
 @dataclass(frozen=True, slots=True)
 class Burst:
-    """Pulses triggered. The generator times them; the bench does not see them."""
+    """Pulses that have had time to fire since the last entry. The bench does not see them."""
 
     block: int
     step: int
     stress_hours: float
     pulses: int
     voltage_v: float
+    ended: bool | None = None
+    """The trigger is open again. Format 0001 booked a whole burst before it began."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -167,7 +224,10 @@ Fact = (
     Reading
     | Setup
     | Condition
+    | PlanStored
     | StepMark
+    | BiasProof
+    | LimitCheck
     | SlotTaken
     | ReadoutBegun
     | Assessment

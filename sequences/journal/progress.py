@@ -1,36 +1,57 @@
 """How far a cell has come, folded from its facts."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 
 from drivers.roles import OK
 from sequences.journal.facts import (
+    BROKEN,
+    CUT_SHORT,
     REPEATED,
     Assessment,
+    BiasProof,
     Burst,
     Condition,
     Exit,
     Fact,
+    LimitCheck,
     Order,
     Reading,
     ReadoutBegun,
+    Setup,
     SlotTaken,
     State,
     StateChange,
     StepMark,
 )
+from sequences.plan.actions import Place, Plan, Stress, Task, is_treatment
 
 Series = tuple[str, str, str, str]
 """Unit, basis, measurement and quantity: the values that may be compared with each other."""
+Source = tuple[str, float | None]
+"""A meter, and the time of the correction that was applied to its reading."""
+DELTA_C = "delta_c.change"
+
+
+def meter_of(identity: str) -> str:
+    """Maker, model and serial number. A meter stays the same when its firmware is renewed."""
+    return ",".join(part.strip() for part in identity.split(",")[:3])
 
 
 @dataclass
 class Progress:
+    plan: Plan
     state: State | None = None
     detail: str = ""
     cause: str = ""
     had_to_queue: bool = False
     stress_hours: float = 0.0
     step: StepMark | None = None
+    began_hours: dict[Place, float] = field(default_factory=dict)
+    """The stress clock at the start of an action; after a restart, only of the present round."""
+    treated_at: Place | None = None
+    """The last action that has worn the parts."""
+    proof: BiasProof | None = None
     condition: Condition | None = None
     condition_utc: float = 0.0
     last_seen: tuple[Condition, float] | None = None
@@ -38,20 +59,33 @@ class Progress:
     slot: SlotTaken | None = None
     first_slot_utc: float = 0.0
     burst: Burst | None = None
-    pulses_in_step: int = 0
+    pulses: Counter[Place] = field(default_factory=Counter)
     readout: ReadoutBegun | None = None
-    measured: set[tuple[str, str]] = field(default_factory=set)
-    """Units and measurements that the latest readout has."""
+    read_at: dict[str, Place] = field(default_factory=dict)
+    """By basis, the place of its latest readout."""
+    measured: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """By unit and measurement, how many values the latest readout has."""
+    cut_short: set[tuple[str, str]] = field(default_factory=set)
     values: dict[Series, float] = field(default_factory=dict)
     """The latest readout's good values."""
     latest: dict[Series, float] = field(default_factory=dict)
     baselines: dict[Series, float] = field(default_factory=dict)
     baseline_readouts: dict[str, int] = field(default_factory=dict)
-    carried_pct: dict[tuple[str, str], float] = field(default_factory=dict)
-    """By unit and basis, the ΔC/C that a unit already had at that basis's baseline."""
+    meters: dict[str, str] = field(default_factory=dict)
+    """By setup."""
+    first_sources: dict[tuple[str, str], Source] = field(default_factory=dict)
+    last_meters: dict[str, str] = field(default_factory=dict)
+    """By measurement."""
+    read_otherwise: set[tuple[str, str]] = field(default_factory=set)
+    """The latest readout's measurements whose source is not that of the unit's first."""
+    changes: dict[tuple[str, str], tuple[Place, float]] = field(default_factory=dict)
+    """By unit and criterion, the latest value that was compared, and where."""
+    carried: dict[tuple[str, str, str], float] = field(default_factory=dict)
+    """By unit, basis and criterion, the change that a unit already had at that baseline."""
+    broken: dict[str, dict[str, LimitCheck]] = field(default_factory=dict)
+    """By unit and criterion, the first check that broke it."""
     assessments: dict[str, Assessment] = field(default_factory=dict)
     exits: dict[str, Exit] = field(default_factory=dict)
-    extensions_h: tuple[float, ...] = ()
     withdrawn: set[str] = field(default_factory=set)
     pause: bool = False
     abort: bool = False
@@ -62,34 +96,51 @@ class Progress:
             case Reading():
                 self._apply_reading(fact)
             case Condition():
+                if fact.stress_hours > self.stress_hours and self.step:
+                    self.treated_at = self.step.block, self.step.step
                 self.condition, self.condition_utc = fact, time_utc
                 self.stress_hours = fact.stress_hours
                 if not (fact.stressing and fact.phase == "unseen"):
                     self.last_seen = fact, time_utc
+            case LimitCheck():
+                self._apply_change(fact.unit, fact.criterion, fact.readout, fact.value)
+                if fact.outcome != "met":
+                    self.broken.setdefault(fact.unit, {}).setdefault(fact.criterion, fact)
+            case Assessment():
+                self.assessments[fact.unit] = fact
+                if fact.delta_c_pct is not None:
+                    self._apply_change(fact.unit, DELTA_C, fact.readout, fact.delta_c_pct)
             case StepMark():
-                self.step = fact
+                self._apply_mark(fact)
+            case BiasProof():
+                self.proof = fact
+            case Setup():
+                self.meters[fact.setup_id] = meter_of(fact.identity)
             case SlotTaken():
                 if self.slot is None or self.slot.block != fact.block:
                     self.first_slot_utc = fact.planned_utc
                 self.slot = fact
             case ReadoutBegun():
-                self.readout, self.measured, self.values = fact, set(), {}
+                self.readout, self.measured, self.values = fact, Counter(), {}
+                self.cut_short, self.read_otherwise = set(), set()
                 self.baseline_readouts.setdefault(fact.basis, fact.readout)
-            case Assessment():
-                self.assessments[fact.unit] = fact
-                for basis, readout in self.baseline_readouts.items():
-                    if readout == fact.readout and fact.delta_c_pct is not None:
-                        self.carried_pct[fact.unit, basis] = fact.delta_c_pct
+                self.read_at[fact.basis] = fact.block, fact.step
             case Exit():
                 self.exits[fact.unit] = fact
             case Burst():
-                self.pulses_in_step = self.pulses_in(fact.block, fact.step) + fact.pulses
-                self.burst = fact
+                self.burst, self.treated_at = fact, (fact.block, fact.step)
+                self.pulses[fact.block, fact.step] += fact.pulses
             case StateChange():
                 self.state, self.detail, self.cause = fact.state, fact.detail, fact.cause
                 self.had_to_queue |= fact.state == "queued"
             case Order():
                 self._apply_order(fact)
+
+    @property
+    def latest_readout(self) -> ReadoutBegun:
+        if self.readout is None:
+            raise LookupError("no readout has begun")
+        return self.readout
 
     @property
     def is_baseline(self) -> bool:
@@ -98,35 +149,60 @@ class Progress:
         return begun is not None and self.baseline_readouts[begun.basis] == begun.readout
 
     @property
-    def next_place(self) -> tuple[int, int]:
+    def next_place(self) -> Place:
         """The block and step to carry on with."""
         if self.step is None:
             return 0, 0
         return self.step.block, self.step.step + self.step.ended
 
     @property
-    def marker(self) -> object:
-        """Changes with every step, reading of a readout and burst."""
-        return self.next_place, len(self.measured), self.pulses_in_step
+    def is_reading_out(self) -> bool:
+        return bool(self.readout and (self.readout.block, self.readout.step) == self.next_place)
 
-    def pulses_in(self, block: int, step: int) -> int:
-        same = self.burst is not None and (self.burst.block, self.burst.step) == (block, step)
-        return self.pulses_in_step if same else 0
+    @property
+    def marker(self) -> object:
+        """Changes with every step, reading of a readout and pulse."""
+        return self.next_place, self.measured.total(), self.pulses[self.next_place]
+
+    def round_began_hours(self, stress: Stress) -> float:
+        """Each round counts its own hours, whatever the rounds before it have had."""
+        place = (self.next_place[0], stress.round.first)
+        return self.began_hours.get(place, self.stress_hours)
 
     def has_failed(self, unit: str) -> bool:
-        left, assessed = self.exits.get(unit), self.assessments.get(unit)
-        broke = left is not None and left.reason in ("short", "open", "runaway")
-        return broke or (assessed is not None and assessed.verdict == "fail")
+        left = self.exits.get(unit)
+        return unit in self.broken or (left is not None and left.reason in BROKEN)
+
+    def _apply_mark(self, mark: StepMark) -> None:
+        self.step, place = mark, (mark.block, mark.step)
+        if not mark.ended and not self.plan.blocks[mark.block].schedule:
+            self.began_hours[place] = mark.stress_hours
+        if isinstance(action := self.plan.at(place), Task) and is_treatment(action):
+            self.treated_at = place
 
     def _apply_reading(self, reading: Reading) -> None:
         if reading.readout is None or self.readout is None or reading.status == REPEATED:
             return
-        self.measured.add((reading.unit, reading.measurement))
-        if reading.status == OK and reading.value is not None:
-            series = (reading.unit, self.readout.basis, reading.measurement, reading.quantity)
-            self.values[series] = self.latest[series] = reading.value
+        key = (reading.unit, reading.measurement)
+        self.measured[key] += 1
+        if reading.status == CUT_SHORT:
+            self.cut_short.add(key)
+        if reading.status != OK or reading.value is None:
+            return
+        source = (self.meters.get(reading.setup_id, ""), reading.correction_utc)
+        self.last_meters[reading.measurement] = source[0]
+        series = (reading.unit, self.readout.basis, reading.measurement, reading.quantity)
+        self.values[series] = self.latest[series] = reading.value
+        if self.first_sources.setdefault(key, source) != source:
+            self.read_otherwise.add(key)
+        elif self.is_baseline:
+            self.baselines[series] = reading.value
+
+    def _apply_change(self, unit: str, criterion: str, readout: int, value: float) -> None:
+        if (begun := self.readout) and begun.readout == readout:
+            self.changes[unit, criterion] = (begun.block, begun.step), value
             if self.is_baseline:
-                self.baselines[series] = reading.value
+                self.carried[unit, begun.basis, criterion] = value
 
     def _apply_order(self, order: Order) -> None:
         match order.kind:
@@ -136,7 +212,5 @@ class Progress:
                 self.abort = True
             case "finish":
                 self.finish = True
-            case "extend":
-                self.extensions_h += (order.hours or 0.0,)
             case "withdraw":
                 self.withdrawn.add(order.unit or "")

@@ -1,18 +1,12 @@
-"""Turns a campaign's steps into the flat list of actions that one cell carries out.
-
-Each step of the file is a block. An action's place, (block, index), never changes for a campaign,
-so the journal can say which ones are done.
-"""
+"""Turns a campaign's steps into the plan of one cell."""
 
 import itertools
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from sequences.campaign.measure import Measure
 from sequences.campaign.model import Campaign, Conditions
-from sequences.campaign.quantities import Voltage
 from sequences.campaign.steps import (
     ConditionStep,
     CycleStep,
@@ -23,147 +17,35 @@ from sequences.campaign.steps import (
     Step,
     StressStep,
 )
+from sequences.plan.actions import (
+    ROOM,
+    ROOM_BASIS,
+    Action,
+    Air,
+    Block,
+    Cycles,
+    Hold,
+    Plan,
+    Readout,
+    Round,
+    Stress,
+    Task,
+)
 
-ROOM_BASIS = "room"
-OPERATOR_BASIS = "operator"
 MOST_ACTIONS = 300_000
+TOO_LONG = f"the plan has over {MOST_ACTIONS} actions; split the campaign"
 
 
-@dataclass(frozen=True)
-class Air:
-    """A climate to hold. No temperature means room conditions."""
-
-    temperature_c: float | None = None
-    humidity_pct: float | None = None
-
-    def __str__(self) -> str:
-        if self.temperature_c is None:
-            return ROOM_BASIS
-        humidity = "" if self.humidity_pct is None else f"/{self.humidity_pct:g} %RH"
-        return f"{self.temperature_c:g} °C{humidity}"
-
-
-ROOM = Air()
-
-
-@dataclass(frozen=True)
-class Hold:
-    air: Air
-    hours: float
-
-
-@dataclass(frozen=True)
-class Readout:
-    """Compared with the first readout in the same air."""
-
-    air: Air
-    measure: Measure
-    dose_gy: float = 0.0
-
-
-@dataclass(frozen=True)
-class Stress:
-    air: Air
-    voltage: Voltage | None
-    from_hours: float
-    """Where the file's step began on the cell's stress clock."""
-    until_hours: float
-    step: StressStep
-    then: Measure | None = None
-    """A readout follows at once, and the stress goes on until its meters are free."""
-
-    def __str__(self) -> str:
-        return f"{self.air}, {self.voltage or 'no bias'}"
-
-
-@dataclass(frozen=True)
-class Cycles:
-    step: CycleStep
-    air: Air = ROOM
-
-
-@dataclass(frozen=True)
-class Task:
-    step: OperatorStep
-    dose_gy: float
-    air: Air = ROOM
-
-
-@dataclass(frozen=True)
-class Slot:
-    """Wait for the schedule's next slot."""
-
-    step: RepeatStep
-
-
-Action = Hold | Readout | Stress | Cycles | Task | Slot
-
-
-@dataclass
-class Block:
-    """`actions` run once, or once for each slot of `schedule`."""
-
-    actions: list[Action]
-    schedule: RepeatStep | None = None
-
-    @property
-    def is_the_test(self) -> bool:
-        """Stopping early skips these blocks and keeps the closing ones."""
-        return bool(self.schedule) or any(isinstance(a, Stress | Cycles) for a in self.actions)
-
-    def following(self, index: int) -> Iterator[tuple[int, Action]]:
-        """The actions from `index` on."""
-        if self.schedule is None:
-            yield from enumerate(self.actions[index:], index)
-            return
-        cycle: list[Action] = [Slot(self.schedule), *self.actions]
-        times = self.schedule.times
-        for place in range(index, times * len(cycle)) if times else itertools.count(index):
-            yield place, cycle[place % len(cycle)]
-
-
-@dataclass
-class Plan:
-    blocks: list[Block]
-
-    @property
-    def actions(self) -> Iterator[Action]:
-        """Every action, with each schedule taken once."""
-        return (action for block in self.blocks for action in block.actions)
-
-    @property
-    def stresses(self) -> list[Stress]:
-        return [action for action in self.actions if isinstance(action, Stress)]
-
-    @cached_property
-    def stress_hours(self) -> float:
-        return max((stress.until_hours for stress in self.stresses), default=0.0)
-
-    @cached_property
-    def cycles(self) -> dict[tuple[int, int], int]:
-        """The count of each cycle action, by its place."""
-        return {
-            (number, index): action.step.count
-            for number, block in enumerate(self.blocks)
-            for index, action in enumerate(block.actions)
-            if isinstance(action, Cycles)
-        }
-
-    @property
-    def airs(self) -> set[Air]:
-        return {action.air for action in self.actions if not isinstance(action, Slot)}
-
-
-def make_plan(campaign: Campaign, cell: str, extensions_h: tuple[float, ...] = ()) -> Plan:
-    """`extensions_h` lengthen the step that `extensible_step` names, one after another."""
+def make_plan(campaign: Campaign, cell: str) -> Plan:
+    """A campaign of format 0001 has no stored plan, and relies on this giving the same places."""
     planner = _Planner(campaign, campaign.cells.get(cell, Conditions.model_validate({})))
+    blocks = tuple(planner.block(step) for step in campaign.steps)
     extensible = extensible_step(campaign)
-    return Plan(
-        [
-            planner.block(step, extensions_h if number == extensible else ())
-            for number, step in enumerate(campaign.steps)
-        ]
-    )
+    if extensible is None or blocks[extensible].schedule:
+        return Plan(blocks, extensible)
+    backwards = reversed(blocks[extensible].actions)
+    readout = itertools.takewhile(lambda action: not isinstance(action, Stress), backwards)
+    return Plan(blocks, extensible, tuple(readout)[::-1])
 
 
 def extensible_step(campaign: Campaign) -> int | None:
@@ -179,6 +61,30 @@ def extensible_step(campaign: Campaign) -> int | None:
     return found[-1][0] if found and getattr(found[-1][1], "duration_h", None) else None
 
 
+def stress_pieces(
+    stress: Stress, readout: Sequence[Action], after_h: float, until_h: float
+) -> Iterator[Action]:
+    """The stress between these hours of its round, with `readout` after each piece."""
+    readouts = stress.step.readouts
+    marks = {round(h, 9) for h in (until_h, *(readouts.hours(until_h) if readouts else ()))}
+    stops = sorted(hours for hours in marks if hours > round(after_h, 9))
+    at_once = readout[0] if readout and isinstance(readout[0], Readout) else None
+    then = at_once.measure if at_once and at_once.air == stress.air else None
+    for stop in stops:
+        yield replace(
+            stress, until_hours=stress.from_hours + stop, then=None if stop == stops[-1] else then
+        )
+        yield from readout
+
+
+def _basis_of(air: Air) -> str:
+    """A key in stored data, so it must not follow a change of wording."""
+    if air.temperature_c is None:
+        return ROOM_BASIS
+    humidity = "" if air.humidity_pct is None else f"/{air.humidity_pct:g} %RH"
+    return f"{air.temperature_c:g} °C{humidity}"
+
+
 @dataclass
 class _Planner:
     campaign: Campaign
@@ -189,78 +95,72 @@ class _Planner:
     baselines: set[Air] = field(default_factory=set)
     count: int = 0
 
-    def block(self, step: Step, extensions_h: tuple[float, ...]) -> Block:
+    def block(self, step: Step) -> Block:
+        actions: list[Action] = []
         if not isinstance(step, RepeatStep):
-            return Block(self._counted(self._expand(step, extensions_h)))
-        if extensions_h and step.duration_h:
-            step = step.model_copy(update={"duration_h": step.duration_h + sum(extensions_h)})
-        rounds = range(1 if step.scheduled else step.times or 1)
-        actions = (a for _ in rounds for inner in step.steps for a in self._expand(inner, ()))
-        return Block(self._counted(actions), step if step.scheduled else None)
+            self._add(actions, step, None)
+            return Block(tuple(actions))
+        for _ in range(1 if step.scheduled else step.times or 1):
+            for substep, inner in enumerate(step.steps, 1):
+                self._add(actions, inner, substep)
+        return Block(tuple(actions), step if step.scheduled else None)
 
-    def _counted(self, actions: Iterator[Action]) -> list[Action]:
-        taken = list(itertools.islice(actions, MOST_ACTIONS + 1 - self.count))
-        self.count += len(taken)
-        if self.count > MOST_ACTIONS:
-            raise ValueError(f"the plan has over {MOST_ACTIONS} actions; split the campaign")
-        return taken
+    def _add(self, actions: list[Action], step: InnerStep, substep: int | None) -> None:
+        for action in self._expand(step, Round(len(actions), substep)):
+            self.count += 1
+            if self.count > MOST_ACTIONS:
+                raise ValueError(TOO_LONG)
+            actions.append(action)
 
-    def _expand(self, step: InnerStep, extensions_h: tuple[float, ...]) -> Iterator[Action]:
+    def _expand(self, step: InnerStep, this_round: Round) -> Iterator[Action]:
         match step:
             case ConditionStep():
-                yield from self._hold(
-                    self._air(step.temperature_c, step.humidity_pct), step.duration_h
-                )
+                air = self._air(step.temperature_c, step.humidity_pct)
+                yield from self._hold(air, step.duration_h, this_round)
             case ReadoutStep():
                 air = self._air(step.temperature_c, step.humidity_pct)
                 yield from self._read(air, step.measure, step.recovery_h)
             case StressStep():
-                yield from self._stress(step, extensions_h)
+                yield from self._stress(step, this_round)
             case CycleStep():
                 self.air = ROOM
-                yield Cycles(step)
+                yield Cycles(step, this_round)
             case OperatorStep():
                 self.air = ROOM
                 self.dose_gy += step.dose_gy or 0.0
-                yield Task(step, self.dose_gy)
+                yield Task(step, self.dose_gy, this_round)
 
     def _air(self, temperature_c: float | None, humidity_pct: float | None) -> Air:
         if temperature_c is None and humidity_pct is not None:
             temperature_c = self.campaign.room.temperature_c
         return Air(temperature_c, humidity_pct)
 
-    def _hold(self, air: Air, hours: float) -> Iterator[Action]:
+    def _hold(self, air: Air, hours: float, this_round: Round | None = None) -> Iterator[Action]:
         self.air = air
         # In pieces, so that an interruption repeats at most an hour of it.
         pieces = math.ceil(hours)
-        return (Hold(air, hours / pieces) for _ in range(pieces))
+        return itertools.repeat(Hold(air, hours / max(pieces, 1), this_round), pieces)
 
     def _read(self, air: Air, measure: Measure | None, recovery_h: float) -> Iterator[Action]:
         if air == ROOM and self.air != ROOM:
             yield from self._hold(ROOM, recovery_h)
         self.air = air
         self.baselines.add(air)
-        yield Readout(air, measure or self.campaign.measure, self.dose_gy)
+        yield Readout(air, _basis_of(air), measure or self.campaign.measure, self.dose_gy)
 
-    def _stress(self, step: StressStep, extensions_h: tuple[float, ...]) -> Iterator[Action]:
+    def _stress(self, step: StressStep, this_round: Round) -> Iterator[Action]:
         temperature_c = (
             self.cell.temperature_c if step.temperature_c is None else step.temperature_c
         )
         air = self._air(temperature_c, step.humidity_pct or self.cell.humidity_pct)
-        voltage = step.voltage or self.cell.voltage
-        ends = list(itertools.accumulate((step.duration_h, *extensions_h)))
-        readouts = step.readouts
+        readouts, readout = step.readouts, tuple[Action, ...]()
         read_in = air if readouts and readouts.where == "chamber" else ROOM
         if readouts and read_in not in self.baselines:
             yield from self._read(read_in, readouts.measure, readouts.recovery_h)
-        stops = sorted(
-            {round(h, 9) for h in (*ends, *(readouts.hours(ends[-1]) if readouts else ()))}
-        )
-        for stop in stops:
-            self.air = air
-            waits = readouts and read_in == air and stop != stops[-1]
-            then = (readouts.measure or self.campaign.measure) if readouts and waits else None
-            yield Stress(air, voltage, self.hours, self.hours + stop, step, then)
-            if readouts:
-                yield from self._read(read_in, readouts.measure, readouts.recovery_h)
-        self.hours += stops[-1]
+        self.air = air
+        if readouts:
+            readout = tuple(self._read(read_in, readouts.measure, readouts.recovery_h))
+        voltage = step.voltage or self.cell.voltage
+        whole = Stress(air, voltage, self.hours, self.hours + step.duration_h, step, this_round)
+        yield from stress_pieces(whole, readout, 0.0, step.duration_h)
+        self.hours += round(step.duration_h, 9)

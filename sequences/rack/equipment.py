@@ -1,13 +1,15 @@
 """A rack: its instruments by role, and how its units are wired to them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from drivers.roles import (
+    OK,
     BreakdownTester,
     Chamber,
     Instrument,
+    InstrumentError,
     InsulationMeter,
     LcrMeter,
     Supply,
@@ -24,7 +26,6 @@ Input = tuple[Voltmeter, int]
 REFERENCE_POSITION = 0
 LEADS_POSITION = -1
 """A rack without relays has one correction, that of the meter's leads."""
-ROOM_HUMIDITY_PCT = 40.0
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,20 @@ class Wiring:
     max_stray_f: float
     pulsers: tuple[Pulser, ...] = ()
 
+    @property
+    def instrument_names(self) -> set[str]:
+        channels = (
+            *self.measure.values(),
+            *self.bias.values(),
+            *self.meters.values(),
+            *(pulser.trigger for pulser in self.pulsers),
+            self.rail_discharge,
+            self.bus_discharge,
+            self.rail_voltage,
+            self.bus_voltage,
+        )
+        return {channel[0].name for channel in channels if channel}
+
 
 @dataclass(frozen=True)
 class Rack:
@@ -70,9 +85,16 @@ class Rack:
     thermocouple: Input | None = None
     thermocouple_type: str = "K"
     humidity_range_pct: tuple[float, float] | None = None
+    may_nudge: bool = True
+    """Whether a setpoint may be moved a little, to see if a steady reading is alive."""
     supply_max_a: float = 0.0
+    supply_is_ac: bool = False
     reference_f: float | None = None
     corrections: Mapping[int, Sequence[Correction]] = field(default_factory=dict)
+    corrected_meter: str | None = None
+    """The meter that the corrections were taken with, if that is known."""
+    forget_meters: Callable[[], None] = lambda: None
+    """Let their links accept whichever unit answers next."""
     by_hand: frozenset[str] = frozenset()
     """The instruments that have no port, so that every use asks a person."""
 
@@ -84,6 +106,17 @@ class Rack:
     def driven_supply(self) -> Supply | None:
         """The supply, unless a person works it."""
         return self.supply if self.supply and self.supply.name not in self.by_hand else None
+
+    @property
+    def wiring_by_hand(self) -> bool:
+        """Whether a person works a relay or reads a divider."""
+        return not self.by_hand.isdisjoint(self.wiring.instrument_names if self.wiring else ())
+
+    @property
+    def watched_rail(self) -> Input | None:
+        """The rail's divider, unless a person would have to read it."""
+        divider = self.wiring.rail_voltage if self.wiring else None
+        return divider if divider and divider[0].name not in self.by_hand else None
 
     @property
     def meters(self) -> dict[str, Instrument]:
@@ -108,6 +141,14 @@ class Rack:
             return None
         low, high = self.humidity_range_pct
         return min(max(humidity_pct, low), high)
+
+
+def divider_volts(wiring: Wiring, divider: Input, *, ac: bool) -> float:
+    voltmeter, channel = divider
+    (sample,) = voltmeter.read_volts([channel], ac=ac)
+    if sample.status != OK or sample.value is None:
+        raise InstrumentError(voltmeter.name, f"channel {channel} is {sample.status}")
+    return abs(sample.value) * wiring.divider
 
 
 def controls_humidity_at(temperature_c: float) -> bool:

@@ -7,7 +7,7 @@ from drivers.roles import Climate, Output
 from sequences.campaign.model import Campaign
 from sequences.campaign.quantities import Voltage
 from sequences.interruptions import Overload, Passing, Trip
-from sequences.plan.planner import Air, Plan
+from sequences.plan.actions import Air, Plan
 
 _ROOM_MAX_HUMIDITY_PCT = 75.0
 # Default safety limits lie this far beyond the tolerance of the plan's highest setpoints.
@@ -66,28 +66,14 @@ class Interlocks:
         allowed_v = voltage.volts * self.campaign.tolerance.voltage_pct / 100
         return output.on and abs(abs(output.voltage_v) - voltage.volts) <= allowed_v
 
-    def check_temperature(self, temperature_c: float, held_at: Air | None, what: str) -> None:
-        limit_c, campaign = self.max_temperature_c, self.campaign
-        setpoint_c = held_at.temperature_c if held_at else None
-        if setpoint_c is not None and campaign.safety.max_temperature_c is None:
-            # A hotter step elsewhere in the plan must not hide a runaway in this one.
-            limit_c = min(limit_c, setpoint_c + campaign.tolerance.temperature_k + _MARGIN_K)
-        if temperature_c > limit_c:
-            message = f"{what} is at {temperature_c:.1f} °C, above the safety limit"
-            raise Trip("overheat", f"{message} of {limit_c:g} °C")
-
-    def check_climate(self, climate: Climate, held_at: Air | None, *, biased: bool) -> None:
-        self.check_temperature(climate.temperature_c, held_at, "the chamber")
-        if biased and (climate.humidity_pct or 0) > self.max_humidity_pct:
-            raise Trip(
-                "trip",
-                f"the chamber is at {climate.humidity_pct:.0f} %RH, "
-                f"above the safety limit of {self.max_humidity_pct:g} %RH",
-            )
-        if climate.alarms:
-            message = f"the chamber reports an alarm: {'; '.join(climate.alarms)}"
-            passing = all(map(_PASSING_ALARM.search, climate.alarms))
-            raise Passing("excursion", message) if passing else Trip("chamber", message)
+    def temperature_limit_c(self, held_at: Air | None) -> float:
+        campaign, setpoint_c = self.campaign, held_at.temperature_c if held_at else None
+        if setpoint_c is None or campaign.safety.max_temperature_c is not None:
+            return self.max_temperature_c
+        # A hotter step elsewhere in the plan must not hide a runaway in this one.
+        return min(
+            self.max_temperature_c, setpoint_c + campaign.tolerance.temperature_k + _MARGIN_K
+        )
 
     def check_output(self, voltage: Voltage, output: Output) -> None:
         check_protections(output)
@@ -99,6 +85,13 @@ class Interlocks:
                 "its watchdog expired" if "watchdog" in output.trips else "it may have lost power"
             )
             raise Passing("bias", f"the supply's output went off: {cause}")
+
+
+def check_alarms(climate: Climate) -> None:
+    if climate.alarms:
+        message = f"the chamber reports an alarm: {'; '.join(climate.alarms)}"
+        passing = all(map(_PASSING_ALARM.search, climate.alarms))
+        raise Passing("excursion", message) if passing else Trip("chamber", message)
 
 
 def check_protections(output: Output) -> None:

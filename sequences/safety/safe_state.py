@@ -7,10 +7,10 @@ from contextlib import suppress
 from functools import partial
 
 from drivers.roles import AwaitingOperator, Chamber, InstrumentError
-from sequences.rack.equipment import ROOM_HUMIDITY_PCT, Rack
+from sequences.rack.equipment import Rack
+from sequences.safety.room import towards_room
 
 SAFE_TEMPERATURE_C = 23.0
-_ROOM_DEW_POINT_C = 10.0
 DEADLINE_S = 15.0
 """For each of the three stages."""
 
@@ -73,12 +73,10 @@ def _discharge(rack: Rack) -> None:
 
 
 def _to_room(chamber: Chamber, rack: Rack) -> None:
-    # Cooling parts stay warmer than the air, so this cannot wet them. Cold ones get the driest air.
-    humidity_pct = ROOM_HUMIDITY_PCT
+    """Cold parts take one step only: nobody is left to pace the others."""
+    climate = None
     with suppress(AwaitingOperator):
         climate = chamber.read_climate()
         if not climate.running:
             return
-        if climate.temperature_c < _ROOM_DEW_POINT_C:
-            humidity_pct = 0.0
-    chamber.set_climate(SAFE_TEMPERATURE_C, rack.humidity_near(humidity_pct))
+    chamber.set_climate(*towards_room(rack, climate, SAFE_TEMPERATURE_C))

@@ -107,9 +107,18 @@ class StressClock:
 
     def take_pending(self, keep_s: float = 0.0) -> float:
         """The clock's reading for a log entry. The last `keep_s` stay pending."""
-        keep_s = min(keep_s, self._pending_s)
+        keep_s = max(min(keep_s, self._pending_s), 0.0)
         taken_s, self._pending_s = self._pending_s - keep_s, keep_s
         return self._record.progress.stress_hours + taken_s / 3600
+
+    def take_back(self, to_hours: float, cause: str) -> bool:
+        """The next log entry sets the clock back, and the hours between become a gap."""
+        hours = self.hours - to_hours
+        if hours * 3600 < _SHORTEST_GAP_S:
+            return False
+        self._pending_s -= hours * 3600
+        self._record.note(Gap(self._clock.now() - hours * 3600, hours, cause, False))
+        return True
 
     def end(self) -> None:
         """The stress is known to be off."""

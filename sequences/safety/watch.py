@@ -1,24 +1,29 @@
-"""The safety watch: looks at the chamber and the supply, logs them, and runs the stress clock."""
+"""The safety watch: looks at the chamber and the bias, logs them, and runs the stress clock."""
 
 import math
 from collections.abc import Callable
 
-from drivers.roles import AwaitingOperator, Climate, Clock, InstrumentError, Output, WrongInstrument
+from drivers.roles import AwaitingOperator, Clock, InstrumentError, WrongInstrument
+from sequences.campaign.quantities import Voltage
 from sequences.interruptions import Interruption, Passing, Trip
 from sequences.journal.facts import Condition, Phase
 from sequences.journal.record import Record
-from sequences.plan.planner import ROOM, Air, Stress
-from sequences.rack.equipment import Rack, fitted
-from sequences.safety.climate_sensor import ClimateSensor, FrozenSensor
+from sequences.plan.actions import Stress
+from sequences.rack.equipment import Rack
+from sequences.safety.bias_watch import BiasWatch
+from sequences.safety.chamber_watch import ChamberWatch
+from sequences.safety.climate_sensor import FrozenSensor
 from sequences.safety.interlocks import Interlocks
-from sequences.safety.stress_clock import Moment, StressClock, moment_of
+from sequences.safety.stress_clock import StressClock
 
 Blindness = InstrumentError | AwaitingOperator | None
-# Unseen for longer, the parts may have cooled and the air warmed up again.
-_STILL_SOAKED_S = 900.0
+_NEAR_A_TRIP_S = 10.0
+_DISAGREED = "the temperature sensors disagreed"
 
 
 class Watch:
+    """Others tell it what has happened. Only its own methods change its fields."""
+
     def __init__(
         self,
         rack: Rack,
@@ -33,38 +38,32 @@ class Watch:
         self._record = record
         self._clock = clock
         self._still_on_rail = still_on_rail
-        self._sensor = ClimateSensor(rack, interlocks)
         self._watches_hardware = bool(rack.chamber or rack.supply)
         logged = record.progress.condition
+        self.chamber = ChamberWatch(rack, interlocks, record, clock)
+        self.bias = BiasWatch(rack, interlocks)
         self.stress_clock = StressClock(record, clock, self._campaign.watch)
-        self.due = self._climate_at = clock.monotonic()
-        self.air: Air | None = None
-        """What the chamber has been told to hold."""
-        self.humid: Air | None = None
-        """The humid air that it may still be making, also after the work was dropped."""
-        self.soaked = self._soaked_at_start()
-        """The air whose temperature the parts have."""
-        self.settled = False
+        self.due = clock.monotonic()
         self.stress: Stress | None = None
         self.live = bool(logged and logged.stressing)
         """From just before the stress begins until it is known to be off."""
         self.clear = True
         """The last look saw everything, and nothing to object to."""
-        self.climate: Climate | None = None
-        self.output: Output | None = None
         self.blindness: Blindness = None
         self.good = False
         self.looked_at = 0.0
-        self.awaits_operator = False
         self._log_due = 0.0
         self._logged: tuple[object, ...] = ()
         self._blind_since: float | None = None
         self._astray_since: float | None = None
-        self._warnings: tuple[str, ...] = ()
+
+    @property
+    def awaits_operator(self) -> bool:
+        return isinstance(self.blindness, AwaitingOperator)
 
     def look(self, *, log: bool = False) -> None:
         """Raises an `Interruption` if the cell must not go on as it is."""
-        now = self._clock.monotonic()
+        now, chamber = self._clock.monotonic(), self.chamber
         if not (self._watches_hardware or self.stress):
             self.due, self.good = math.inf, True
             return
@@ -72,8 +71,8 @@ class Watch:
         keep_s, log = 0.0 if log else math.inf, log or now >= self._log_due
         self.blindness = blindness = self._read(now)
         self.looked_at = self._clock.monotonic()
-        self.awaits_operator = isinstance(blindness, AwaitingOperator)
-        self.good = blindness is None and self._in_band()
+        in_band = chamber.is_in_band() and self.bias.is_in_band(self._voltage)
+        self.good = blindness is None and in_band and not chamber.sensors_disagree
         if self.stress and isinstance(blindness, FrozenSensor):
             self.stress_clock.doubt_pending(str(blindness))
         elif self.stress and blindness:
@@ -81,24 +80,29 @@ class Watch:
         elif self.stress:
             self.stress_clock.seen(self.good)
         phase, self.clear = self._phase(), False
-        changed = log or phase == "excursion" or (phase, self.air, self.stress) != self._logged
+        changed = log or phase == "excursion" or (phase, chamber.air, self.stress) != self._logged
         try:
-            self._check_limits()
-            if log:
-                self._sensor.cross_check(self.climate, settled=self.settled)
-            self._check_blindness(now)
-            self._check_excursion(phase, now)
+            self._check(phase, now, cross_check=log)
         except Interruption as fault:
             if fault.kind == "sensor":
-                self.stress_clock.doubt_pending("the temperature sensors disagreed")
+                self.stress_clock.doubt_pending(_DISAGREED)
             if changed or self.stress:
                 self._log("unseen" if fault.kind == "sensor" else phase)
             raise
+        if chamber.sensors_disagree:
+            self.stress_clock.doubt_pending(_DISAGREED)
+            phase, self.good = "unseen", False
         if changed:
-            if doubt := self._log(phase, min(keep_s, self._sensor.doubtful_s)):
+            if doubt := self._log(phase, min(keep_s, chamber.doubtful_s)):
                 raise Passing("instrument", doubt)
             self._record.commit()
         self.clear = blindness is None
+
+    def look_by(self, monotonic_s: float) -> None:
+        self.due = min(self.due, monotonic_s)
+
+    def dry_out(self, lasted_h: float) -> None:
+        self.chamber.dry_out(lasted_h, frozen=isinstance(self.blindness, FrozenSensor))
 
     def expect(self, stress: Stress) -> None:
         """Log that the stress is about to begin."""
@@ -107,10 +111,24 @@ class Watch:
         self._log("settled")
         self.stress = None
         self._record.commit()
+        if stress.voltage:
+            self.bias.may_be_on()
+
+    def begin_stress(self, stress: Stress) -> None:
+        """Its climate is there, and its bias is on."""
+        self.stress = stress
+        self.look(log=True)
+
+    def look_back(self, stress: Stress) -> None:
+        """After a restart: count the time between, if this stress is found to be still right."""
+        self.chamber.expect(stress.air)
+        self.begin_stress(stress)
+        self.lose_track("the program was starting")
 
     def end_stress(self) -> None:
         """The last look has just been logged. The bias is on until `all_off`."""
-        self.stress, self.output, self._astray_since = None, None, None
+        self.stress, self._astray_since = None, None
+        self.bias.forget()
 
     def lose_track(self, cause: str) -> None:
         """After an interruption. The gap that opens here lasts until `all_off`."""
@@ -118,13 +136,14 @@ class Watch:
             self._log(self._phase())
         self.stress_clock.unseen(cause)
         self.end_stress()
-        self.air, self.settled = None, False
+        self.chamber.let_go()
 
     def all_off(self) -> None:
         """The bias is known to be off."""
         self.stress_clock.end()
+        self.bias.is_off()
         if self.live:
-            self.live, self.output = False, None
+            self.live = False
             self._log(self._phase())
 
     def declare_gap(self) -> None:
@@ -133,72 +152,50 @@ class Watch:
             self.stress_clock.renew_gap()
             self._log("excursion")
 
-    def _soaked_at_start(self) -> Air | None:
-        progress, watching = self._record.progress, self._campaign.watch
-        logged, room_c = progress.condition, self._interlocks.setpoint_c(ROOM)
-        if logged is None or logged.set_temperature_c is None:
-            return ROOM
-        if logged.phase not in ("settled", "counting"):
-            return None
-        if logged.set_temperature_c == room_c:
-            return ROOM
-        then = Moment(logged.monotonic_s or math.inf, progress.condition_utc)
-        fresh = moment_of(self._clock).since(then) <= _STILL_SOAKED_S + watching.log_every_s
-        return Air(logged.set_temperature_c) if fresh else None
+    def take_back(self, to_hours: float, cause: str) -> None:
+        """With the bias off: the hours beyond these have turned out to be unproved."""
+        if self.stress_clock.take_back(to_hours, cause):
+            self._log(self._phase())
+
+    @property
+    def _voltage(self) -> Voltage | None:
+        return self.stress.voltage if self.stress else None
 
     def _read(self, now: float) -> Blindness:
         blindness: Blindness = None
-        self.climate = self.output = None
         try:
-            if self._rack.chamber:
-                self.climate = self._sensor.read(now, self.air if self.settled else None)
-                self._follow_parts(self.climate, now)
+            self.chamber.read(now)
         except (InstrumentError, AwaitingOperator) as error:
             blindness = error
         try:
-            if self.stress and self.stress.voltage:
-                self.output = fitted(self._rack.supply).read_output()
+            self.bias.read(self._voltage, now)
         except InstrumentError as error:
             blindness = blindness if isinstance(blindness, InstrumentError) else error
         except AwaitingOperator as asked:
             blindness = blindness or asked
         return blindness
 
-    def _follow_parts(self, climate: Climate, now: float) -> None:
-        unseen_s, self._climate_at = now - self._climate_at, now
-        if self.soaked and not self.settled:
-            too_long = unseen_s > _STILL_SOAKED_S + self._campaign.watch.every_s
-            if too_long or self._interlocks.temperature_side(self.soaked, climate):
-                self.soaked = None
-
-    def _in_band(self) -> bool:
-        interlocks, stress = self._interlocks, self.stress
-        if self.climate and not (self.air and interlocks.climate_in_band(self.air, self.climate)):
-            return False
-        if stress and stress.voltage and self.output:
-            return interlocks.bias_in_band(stress.voltage, self.output)
-        return True
+    def _check(self, phase: Phase, now: float, *, cross_check: bool) -> None:
+        chamber = self.chamber
+        try:
+            chamber.check_limits(now, biased=self._voltage is not None)
+            self.bias.check(self._voltage, now)
+            if chamber.climate and chamber.air and not chamber.climate.running:
+                raise Passing("excursion", "the chamber has stopped")
+            chamber.cross_check(now, is_due=cross_check)
+        finally:
+            if chamber.is_near_a_trip and self.blindness is None:
+                self.look_by(now + _NEAR_A_TRIP_S)
+        self._check_blindness(now)
+        chamber.check_parts(stressing=self.stress is not None)
+        self._check_excursion(phase, now)
 
     def _phase(self) -> Phase:
         if self.blindness or (self.live and not self.stress):
             return "unseen"
         if self.stress:
             return "counting" if self.good else "excursion"
-        return "settled" if self.settled else "ramping"
-
-    def _check_limits(self) -> None:
-        voltage = self.stress.voltage if self.stress else None
-        if climate := self.climate:
-            if climate.warnings != self._warnings:
-                for warning in sorted({*climate.warnings} - {*self._warnings}):
-                    self._record.event("chamber", "warning", f"the chamber warns: {warning}")
-                self._warnings = climate.warnings
-            held_at = self.air if self.settled else None
-            self._interlocks.check_climate(climate, held_at, biased=voltage is not None)
-        if voltage and self.output:
-            self._interlocks.check_output(voltage, self.output)
-        if climate and self.air and not climate.running:
-            raise Passing("excursion", "the chamber has stopped")
+        return "settled" if self.chamber.settled else "ramping"
 
     def _check_blindness(self, now: float) -> None:
         blindness = self.blindness
@@ -216,20 +213,13 @@ class Watch:
 
     def _must_not_wait(self) -> bool:
         """The bias is on in a chamber that neither a person nor a thermocouple looks at."""
-        unread = self.climate is None and self._rack.chamber is not None
-        biased = self.output is not None and not self.output.typed_in
+        output = self.bias.output
+        unread = self.chamber.climate is None and self._rack.chamber is not None
+        biased = output is not None and not output.typed_in
         covered = self._rack.thermocouple or self._campaign.watch.count_unobserved
         return unread and biased and not covered
 
     def _check_excursion(self, phase: Phase, now: float) -> None:
-        if (self.settled or self.humid) and self.air and self.climate:
-            side = self._interlocks.temperature_side(self.air, self.climate)
-            if side:
-                self.soaked = None
-            # Parts that have cooled get wet when the humidity comes back.
-            may_condense = side < 0 and self.humid
-            if may_condense or (side and self.settled and not self.stress):
-                raise Passing("excursion", f"the chamber has left {self.air}: {self._seen()}")
         if phase == "counting":
             self._astray_since = None
         elif phase == "excursion":
@@ -241,13 +231,10 @@ class Watch:
                 raise Passing("excursion", f"still out of tolerance at {self._seen()}")
 
     def _seen(self) -> str:
-        climate, output = self.climate, self.output
-        values = [
-            (climate.temperature_c if climate else None, "°C"),
-            (climate.humidity_pct if climate else None, "%RH"),
-            (output.voltage_v if output else None, "V"),
-        ]
-        return ", ".join(f"{value:.1f} {unit}" for value, unit in values if value is not None)
+        output = self.bias.output
+        return ", ".join(
+            filter(None, (str(self.chamber), f"{output.voltage_v:.1f} V" if output else ""))
+        )
 
     def _relays_in_doubt(self) -> str | None:
         if not (self.stress and self.stress.voltage and self.stress_clock.has_pending):
@@ -264,7 +251,8 @@ class Watch:
         if doubt := self._relays_in_doubt():
             self.stress_clock.doubt_pending(doubt)
             phase = "unseen"
-        climate, output, air, stress = self.climate, self.output, self.air, self.stress
+        climate, air = self.chamber.climate, self.chamber.air
+        output, stress = self.bias.output, self.stress
         self._logged = (phase, air, stress)
         # A little early, so that rounding cannot push the entry to the look after.
         watching = self._campaign.watch

@@ -5,27 +5,46 @@ on from the journal. A start after a crash is the same thing.
 """
 
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from contextlib import closing, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from drivers.roles import InstrumentError, Question, WrongInstrument
-from sequences.actions.climate import dry_out, reach, shelter
-from sequences.actions.rig import Rig
-from sequences.interruptions import Interruption, Overload, Passing, Trip
-from sequences.journal.facts import ENDED, Event, Order, Severity, State, StateChange
-from sequences.plan.planner import ROOM, Hold, Slot, make_plan
+from sequences.actions.climate import reach, secure_held_cell
+from sequences.actions.measurements import require_same_meters
+from sequences.actions.measurements.currents import flag_cut_curves
+from sequences.actions.pulses import close_cut_burst
+from sequences.actions.rig import CLEAR_TRIPS, Rig
+from sequences.interruptions import Interruption, Overload, Passing, Trip, WarmRoom
+from sequences.journal.facts import ENDED, Event, Order, Severity, StateChange
+from sequences.plan.actions import ROOM, Hold, Readout, Slot
 from sequences.safety.stress_clock import STEP_S, moment_of
 from sequences.supervisor.deadline import Deadline
 from sequences.supervisor.procedure import Procedure
 from sequences.supervisor.retries import LONGEST_RETRY_S, Retries
+from sequences.supervisor.revisions import revised_plan, stored_revision
+from sequences.supervisor.states import (
+    AT_REST,
+    AT_WORK,
+    IN_THE_QUEUE,
+    STORED_AS,
+    TRANSITIONS,
+    Change,
+    Mode,
+    mode_at_start,
+)
 from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
 
 # After these trips a setpoint would not help: the chamber is stopped.
 _CHAMBER_UNTRUSTED = ("overheat", "sensor", "chamber")
 
 
-class _StartAnew(Exception):
-    pass
+class _Restart(NamedTuple):
+    """The present work must be dropped. One that is not urgent waits for a curve in progress."""
+
+    cause: str
+    urgent: bool
 
 
 class Cell:
@@ -38,17 +57,13 @@ class Cell:
     ) -> None:
         """`on_load` is told when the cell's units are in their rack."""
         self.rig = rig
-        self.at_rest = False
-        """Held or paused, and as safe as it can be made."""
+        self.mode = mode_at_start(rig.progress.state, has_begun=rig.progress.step is not None)
         self.deadline = Deadline(rig)
         self._procedure = Procedure(rig, zone, on_readout)
         self._on_load = on_load
-        self._new_orders = False
-        self._recovering = True
-        self._trouble: Retries | None = None
+        self._restart: _Restart | None = None
+        self._retries: Retries | None = None
         self._woke = moment_of(rig.clock)
-        self._may_clear_trips = rig.progress.step is None
-        self.has_rack = rig.progress.step is not None and not self.ended
         if self.has_rack:
             # Under stress no meter is connected. At any other time one may be.
             meters = [] if rig.watch.live else rig.rack.meter_names()
@@ -56,96 +71,150 @@ class Cell:
 
     @property
     def ended(self) -> bool:
-        return self.rig.progress.state in ENDED
+        return STORED_AS[self.mode] in ENDED
 
     @property
     def held(self) -> bool:
-        return self.rig.progress.state == "held"
+        return STORED_AS[self.mode] == "held"
+
+    @property
+    def has_rack(self) -> bool:
+        return not (self.ended or self.mode in IN_THE_QUEUE)
+
+    @property
+    def at_rest(self) -> bool:
+        """Held or paused, and as safe as it can be made."""
+        return self.mode in AT_REST and self._restart is None
 
     def obey(self, order: Order) -> None:
         rig = self.rig
-        rig.record.note(order)
-        if order.kind == "extend":
-            rig.plan = make_plan(rig.campaign, rig.cell, rig.progress.extensions_h)
-        elif order.kind == "acknowledge":
+        if order.kind in ("extend", "undo-extension"):
+            plan = revised_plan(rig, order)
+            rig.record.note(order, stored_revision(rig, plan))
+            rig.progress.plan = plan
+        else:
+            rig.record.note(order)
+        if order.kind == "acknowledge":
             if not self.held:
                 return
-            self._trouble, self._may_clear_trips, rig.overload = None, True, None
-            self.deadline = Deadline(rig)
-            self._become("running")
-        self._new_orders, self.at_rest = True, False
+            rig.permissions |= {CLEAR_TRIPS, rig.progress.cause}
+            rig.rack.forget_meters()
+            self._retries, rig.overload, self.deadline = None, None, Deadline(rig)
+            self._change(Change.ACKNOWLEDGE, "")
+        elif order.kind == "extend" and rig.watch.stress:
+            return
+        elif order.kind == "pause" and rig.is_measuring:
+            detail = "the reading in progress is finished first, and its voltage is still on"
+            rig.record.note(StateChange("pausing", detail))
+        self._ask_for_restart("new orders", urgent=order.kind == "abort")
 
     def trip(self, kind: str, message: str) -> None:
         """Latch from outside, as an emergency stop does."""
         self._respond(Trip(kind, message))
-        self._new_orders, self.at_rest = True, False
+        self._ask_for_restart(message, urgent=True)
 
     def stop(self, reason: str, *, bias_off: bool) -> None:
         """The program is ending, and has tried to make the hardware safe."""
         self.rig.let_go(reason, bias_off=bias_off)
         self.rig.watch.declare_gap()
-        if self.rig.progress.state not in ("held", "paused"):
-            self._become("stopped", reason)
+        stays = self.rig.progress.state in ("held", "paused")
+        self._change(Change.STOP, None if stays else reason)
+
+    def watch_meanwhile(self, busy: Collection[str], *, is_asleep: bool) -> None:
+        """Called while some exchange is taking long. `busy` are the instruments that it blocks."""
+        rig, now = self.rig, self.rig.clock.monotonic()
+        if is_asleep and self._restart is None and rig.instruments_in_use.isdisjoint(busy):
+            try:
+                if now >= rig.watch.due:
+                    self._look()
+            except Exception as fault:
+                self._respond(fault)
+                self._ask_for_restart(str(fault), urgent=True)
+        elif rig.watch.stress and rig.rack.supply and rig.rack.supply.name not in busy:
+            rig.watch.bias.feed_watchdog(now)
 
     def run(self) -> Waits[None]:
         rig = self.rig
         yield from self._queue()
         while not self.ended:
             try:
-                yield from self._watched(self._activity())
-            except _StartAnew as why:
-                rig.drop_work(str(why))
+                if restart := (yield from self._watched(self._activity())):
+                    self._change(Change.ORDER)
+                    rig.drop_work(restart.cause)
             except Exception as fault:  # Even a bug in one cell must not end the others' tests.
                 self._respond(fault)
-        self.has_rack = False
         rig.leases.release(rig.name, [*rig.rack.exclusive, *rig.rack.meter_names()])
+
+    def _change(self, change: Change, detail: str | None = None, cause: str = "") -> None:
+        """With a `detail`, the new state is put on record."""
+        self.mode = TRANSITIONS[self.mode][change]
+        if detail is not None:
+            self._record_state(detail, cause)
+
+    def _record_state(self, detail: str, cause: str = "") -> None:
+        progress, state = self.rig.progress, STORED_AS[self.mode]
+        if (progress.state, progress.detail, progress.cause) != (state, detail, cause):
+            self.rig.record.note(StateChange(state, detail, cause))
+
+    def _ask_for_restart(self, cause: str, *, urgent: bool) -> None:
+        if self._restart is None or urgent:
+            self._restart = _Restart(cause, urgent)
 
     def _queue(self) -> Waits[None]:
         rig = self.rig
-        while not (self.has_rack or self.ended):
+        while self.mode in IN_THE_QUEUE:
             busy = rig.leases.others_holding(rig.name, rig.rack.exclusive)
             if rig.progress.abort:
-                self._become("aborted")
+                self._change(Change.ABORT, "")
             elif busy:
                 name, holder = next(iter(busy.items()))
                 if not self.held:
-                    self._become("queued", f"{name} is in use by {holder}")
+                    self._record_state(f"{name} is in use by {holder}")
                 yield UNTIL_WOKEN
             else:
-                self.has_rack = rig.leases.try_take(rig.name, rig.rack.exclusive)
+                rig.leases.seize(rig.name, rig.rack.exclusive)
+                self._change(Change.RACK_IS_FREE)
                 self._woke = moment_of(rig.clock)
 
-    def _watched(self, work: Waits[None]) -> Waits[None]:
-        """Run `work`, and the safety watch whenever it is due."""
-        watch, clock = self.rig.watch, self.rig.clock
-        self._new_orders, self._recovering = False, True
-        for wake in work:
-            yield min(wake, watch.due, self.deadline.due)
-            if self._new_orders:
-                raise _StartAnew("new orders")
-            before, self._woke = self._woke, moment_of(clock)
-            if abs(step_s := self._woke.step_since(before)) > STEP_S:
-                self._follow_clock(step_s)
-            if self._woke.monotonic_s >= watch.due or watch.awaits_operator:
-                self._look()
-            if self._woke.monotonic_s >= self.deadline.due:
-                self.deadline.check(at_rest=self.at_rest)
-            if self._trouble and not self._recovering and self._is_on_track(self._trouble):
-                self._recovered()
+    def _watched(self, work: Waits[None]) -> Waits[_Restart | None]:
+        """Run `work`, and the safety watch whenever it is due, until it ends or must be dropped."""
+        rig, watch = self.rig, self.rig.watch
+        self._restart = None
+        with closing(work):
+            for wake in work:
+                yield min(wake, watch.due, self.deadline.due)
+                before, self._woke = self._woke, moment_of(rig.clock)
+                if self._must_restart():
+                    return self._restart
+                if abs(step_s := self._woke.step_since(before)) > STEP_S:
+                    self._follow_clock(step_s)
+                    if self._must_restart():
+                        return self._restart
+                if self._woke.monotonic_s >= watch.due or watch.awaits_operator:
+                    self._look()
+                if self._woke.monotonic_s >= self.deadline.due:
+                    self.deadline.check(at_rest=self.at_rest)
+                if self.mode is Mode.RETRYING and self._is_on_track():
+                    self._retries = None
+                    rig.record.event("recovered", "info", "the fault has passed")
+                    self._change(Change.MOVED_ON, "")
+        return None
+
+    def _must_restart(self) -> bool:
+        return self._restart is not None and (self._restart.urgent or not self.rig.is_measuring)
 
     def _look(self, *, log: bool = False) -> None:
-        rig = self.rig
+        watch = self.rig.watch
         try:
-            rig.watch.look(log=log)
+            watch.look(log=log)
         except Passing:
-            # The way to safety is not cut short by the fault that it answers.
-            if not (self._recovering or self.at_rest):
+            if self.mode in AT_WORK:
                 raise
         except Trip as trip:
             if not self.held or self._is_worse(trip.kind):
                 raise
-        if rig.watch.air is None and not self.held:
-            dry_out(rig, lasted_h=self._trouble.hours if self._trouble else 0.0)
+        if not self.held:
+            watch.dry_out(self._retries.hours if self._retries else 0.0)
 
     def _follow_clock(self, step_s: float) -> None:
         rig = self.rig
@@ -153,115 +222,113 @@ class Cell:
         rig.record.event("clock", "warning", message)
         if step_s > 0 and not (rig.watch.stress or self.held):
             # After a sleep, nothing that was being timed can be trusted.
-            rig.watch.soaked = None if rig.watch.humid else rig.watch.soaked
-            raise _StartAnew(message)
-        self._look(log=True)
+            rig.watch.chamber.host_slept()
+            self._ask_for_restart(message, urgent=True)
+        else:
+            self._look(log=True)
 
     def _activity(self) -> Waits[None]:
         rig, progress = self.rig, self.rig.progress
-        yield from wait(rig.clock, self._trouble.retry_s if self._trouble else 0.0)
+        yield from wait(rig.clock, self._retries.retry_s if self._retries else 0.0)
+        self._note_unfinished_curves()
         if self.held:
-            yield from shelter(rig, stop=progress.cause in _CHAMBER_UNTRUSTED)
+            yield from secure_held_cell(rig, stop_chamber=progress.cause in _CHAMBER_UNTRUSTED)
             if progress.abort:
-                self._become("aborted")
+                self._change(Change.ABORT, "")
                 return
-            yield from self._rest()
-        rig.pick_up()
-        yield from rig.make_safe()
-        rig.record.commit()
-        if self._may_clear_trips:
-            rig.clear_trips()
-        self._recovering = self._may_clear_trips = False
-        if progress.step is None and not progress.abort:
-            yield from self._load()
-        self._on_load(rig)
+            yield from self._rest(None)
+        yield from self._secure()
         if progress.pause and not progress.abort:
             yield from self._pause()
-        if not (self._trouble and progress.state == "waiting"):
-            self._become("running")
+        self._change(Change.SECURED, "" if self.mode is Mode.SECURING else None)
         if not progress.abort:
             yield from self._procedure.carry_on()
         yield from reach(rig, ROOM)
-        self._become("aborted" if progress.abort else "completed")
+        self._change(Change.ABORT if progress.abort else Change.DONE, "")
 
-    def _load(self) -> Waits[None]:
-        """Units that waited for the rack are not in it yet."""
-        rig = self.rig
-        if rig.progress.had_to_queue:
-            self._become("running", "waiting for its units to be loaded")
+    def _secure(self) -> Waits[None]:
+        rig, progress = self.rig, self.rig.progress
+        rig.pick_up()
+        yield from rig.make_safe()
+        close_cut_burst(rig)
+        rig.record.commit()
+        rig.clear_trips()
+        if progress.step is None and progress.had_to_queue and not progress.abort:
+            # Units that waited for the rack are not in it yet.
+            rig.record.note(StateChange("running", "waiting for its units to be loaded"))
             places = ", ".join(f"{unit.name} on {unit.position}" for unit in rig.units)
             text = f"Empty rack {rig.rack.name} and load it for {rig.name}: {places}."
             yield from attended(rig.operator.ask, Question(rig.name, "load", text))
+        self._on_load(rig)
+        if self.mode is Mode.SECURING and not progress.abort:
+            # Best said while somebody is at the bench. A silent meter can wait for its readout.
+            with suppress(InstrumentError):
+                require_same_meters(rig, rig.rack.meters)
+
+    def _note_unfinished_curves(self) -> None:
+        if self.rig.progress.is_reading_out and isinstance(readout := self.rig.action, Readout):
+            flag_cut_curves(self.rig, readout.measure)
 
     def _pause(self) -> Waits[None]:
-        rig = self.rig
-        if rig.progress.state != "paused":
-            self._become("pausing", "bias is off; keep the door shut until the chamber is cool")
+        rig, detail = self.rig, "bias is off; keep the door shut until the chamber is cool"
+        self._change(Change.PAUSE, None if rig.progress.state == "paused" else detail)
         yield from reach(rig, ROOM)
-        # With the door open, only overheating is anybody's concern.
-        rig.watch.air, rig.watch.settled = None, False
-        self._become("paused", "discharged and at room conditions: the door may be opened")
-        yield from self._rest()
+        rig.watch.chamber.let_go()
+        yield from self._rest("discharged and at room conditions: the door may be opened")
 
-    def _rest(self) -> Waits[None]:
-        self._trouble, self.at_rest = None, True
+    def _rest(self, detail: str | None) -> Waits[None]:
+        self._retries = None
+        self._change(Change.AT_REST, detail)
         while True:
             yield UNTIL_WOKEN
 
     def _respond(self, fault: Exception) -> None:
         rig, (kind, message) = self.rig, _described(fault)
-        self._trouble = trouble = self._trouble or Retries(rig.clock)
+        self._retries = retries = self._retries or Retries(rig.clock)
         if self.has_rack:
             # One that has just failed to switch off would only cost the other racks more time.
-            tried = fault if self._recovering and isinstance(fault, InstrumentError) else None
+            was_securing = self.mode not in AT_WORK
+            tried = fault if was_securing and isinstance(fault, InstrumentError) else None
             if problem := rig.drop_work(message, tried):
                 self._complain("unsafe", "alarm", f"the bias may still be on: {problem}")
         if isinstance(fault, Overload):
             rig.overload = message
-        trouble.add_fault((rig.progress.marker, rig.progress.stress_hours))
+        retries.add_fault((rig.progress.marker, rig.progress.stress_hours))
         patience_h = rig.campaign.safety.give_up_after_h
-        given_up = trouble.hours >= patience_h
+        given_up = retries.hours >= patience_h and not isinstance(fault, WarmRoom)
         passing = isinstance(fault, Passing | InstrumentError)
         dangerous = not passing or isinstance(fault, WrongInstrument)
         if self.held and not self._is_worse(kind):
-            self.at_rest = given_up or (trouble.retry_s == LONGEST_RETRY_S and not rig.watch.live)
             self._complain(kind, "alarm", f"while held: {message}")
+            if self.has_rack:
+                hopeless = given_up or (retries.retry_s == LONGEST_RETRY_S and not rig.watch.live)
+                self._change(Change.AT_REST if hopeless else Change.FAULT)
         elif dangerous or given_up:
             if not dangerous:
                 message = f"no progress for {patience_h:g} h: {message}"
-            trouble.retry_s, self.at_rest = 0.0, False
+            retries.retry_s = 0.0
+            self._change(Change.TRIP)
             rig.record.note(Event("trip", "alarm", message), StateChange("held", message, kind))
             rig.watch.declare_gap()
         else:
-            self.at_rest = False
             self._complain(kind, "warning", message)
-            self._become("waiting", message)
+            self._change(Change.FAULT, message)
 
     def _is_worse(self, kind: str) -> bool:
         """Than the trip that holds the cell."""
         return kind in _CHAMBER_UNTRUSTED and self.rig.progress.cause not in _CHAMBER_UNTRUSTED
 
     def _complain(self, kind: str, severity: Severity, message: str) -> None:
-        if self._trouble is None or self._trouble.is_news(kind, message):
+        if self._retries is None or self._retries.is_news(kind, message):
             self.rig.record.event(kind, severity, message)
 
-    def _is_on_track(self, trouble: Retries) -> bool:
+    def _is_on_track(self) -> bool:
         """The work has moved on, or has reached a wait that is in its plan."""
         rig, action = self.rig, self.rig.action
-        holding = isinstance(action, Hold) and (rig.watch.settled or not rig.rack.chamber)
-        moved = trouble.marker != (rig.progress.marker, rig.progress.stress_hours)
+        holding = isinstance(action, Hold) and (rig.watch.chamber.settled or not rig.rack.chamber)
+        here = (rig.progress.marker, rig.progress.stress_hours)
+        moved = self._retries is None or self._retries.marker != here
         return moved or (rig.watch.clear and (holding or isinstance(action, Slot)))
-
-    def _recovered(self) -> None:
-        self._trouble = None
-        if self.rig.progress.state == "waiting":
-            self.rig.record.event("recovered", "info", "the fault has passed")
-            self._become("running")
-
-    def _become(self, state: State, detail: str = "") -> None:
-        progress = self.rig.progress
-        if (progress.state, progress.detail) != (state, detail):
-            self.rig.record.note(StateChange(state, detail))
 
 
 def _described(fault: Exception) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from sequences.actions.rig import Rig
 from sequences.interruptions import Trip
-from sequences.plan.planner import Hold, Readout, Slot, Task
+from sequences.plan.actions import Hold, Readout, Slot, Task
 
 _CHECK_EVERY_S = 900.0
 _OVERDUE_H = 2.0
@@ -16,25 +16,39 @@ class Deadline:
         self._rig = rig
         self._marker: object = None
         self._reported = False
+        self._queued_since: float | None = None
 
     def check(self, *, at_rest: bool) -> None:
         rig, now = self._rig, self._rig.clock.monotonic()
-        # Stress beyond the mark, while a readout waits for its meters, is no progress.
-        stress = rig.watch.stress
-        stressed_h = stress and min(rig.watch.stress_clock.hours, stress.until_hours)
-        marker = rig.progress.marker, rig.watch.settled, stressed_h
-        if at_rest or marker != self._marker or isinstance(rig.action, Slot | Task):
+        marker = rig.progress.marker, rig.watch.chamber.settled, rig.watch.stress_clock.hours
+        blocked = rig.leases.blocking(rig.name)
+        # Waiting for a meter that is at work for another rack is no fault.
+        has_to_queue = bool(blocked) and not any(map(rig.leases.is_stuck, blocked.values()))
+        waits_rightly = at_rest or has_to_queue or isinstance(rig.action, Slot | Task)
+        if waits_rightly or marker != self._marker:
             self._marker, self._since, self._reported = marker, now, False
         self.hours, self.due = (now - self._since) / 3600, now + _CHECK_EVERY_S
         late = self.hours >= _OVERDUE_H and self.hours >= _OVERDUE_H + _planned_h(rig)
+        rig.leases.report(rig.name, stuck=late or rig.progress.state == "held")
+        self._follow_queue(blocked if has_to_queue else {}, now)
         if late and rig.progress.state != "held":
-            self._complain()
+            self._complain(blocked)
 
-    def _complain(self) -> None:
+    def _follow_queue(self, blocked: dict[str, str], now: float) -> None:
+        if not blocked:
+            self._queued_since = None
+        elif self._queued_since is None:
+            self._queued_since = now
+        elif now - self._queued_since >= _OVERDUE_H * 3600:
+            self._queued_since = float("inf")
+            message = f"a readout has waited for over {_OVERDUE_H:g} h: {_in_words(blocked)}"
+            self._rig.record.event("late", "warning", message)
+
+    def _complain(self, blocked: dict[str, str]) -> None:
         rig = self._rig
-        blocked = [f"{name} is in use by {who}" for name, who in rig.leases.blocking(rig.name)]
         doing = rig.progress.step.label if rig.progress.step else "the start"
-        message = "; ".join([f'"{doing}" has made no progress for {self.hours:.1f} h', *blocked])
+        message = f'"{doing}" has made no progress for {self.hours:.1f} h'
+        message += f"; {_in_words(blocked)}" if blocked else ""
         if not self._reported:
             self._reported = True
             # A wait for a person is no emergency.
@@ -44,16 +58,17 @@ class Deadline:
             raise Trip("overdue", message)
 
 
+def _in_words(blocked: dict[str, str]) -> str:
+    return "; ".join(f"{name} is in use by {holder}" for name, holder in blocked.items())
+
+
 def _planned_h(rig: Rig) -> float:
     """For how long the action under way may rightly show no progress."""
     action, ramp = rig.action, rig.campaign.ramp
-    hours = ramp.timeout_h + ramp.soak_h if rig.rack.chamber and not rig.watch.settled else 0.0
+    is_ramping = rig.rack.chamber and not rig.watch.chamber.settled
+    hours = ramp.timeout_h + ramp.soak_h if is_ramping else 0.0
     if isinstance(action, Hold):
         return hours + action.hours
     if isinstance(action, Readout):
-        tests = action.measure
-        seconds = 2 * tests.insulation.after_s if tests.insulation else 0.0
-        seconds += 2 * max(tests.absorption.times_s) if tests.absorption else 0.0
-        seconds += tests.iv.dwell_s * len(tests.iv.voltages_v) if tests.iv else 0.0
-        return hours + seconds / 3600
+        return hours + 2 * action.measure.seconds_per_unit / 3600
     return hours

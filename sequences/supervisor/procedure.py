@@ -1,17 +1,29 @@
 """Carries out a cell's plan from wherever the journal says it stands."""
 
+import itertools
 from collections.abc import Callable
 
 from sequences.actions.climate import hold
-from sequences.actions.monitor import LeakageHistory
+from sequences.actions.leakage import LeakageHistory
 from sequences.actions.pulses import cycle
 from sequences.actions.readout import read_out
 from sequences.actions.rig import Rig
 from sequences.actions.slots import await_slot
 from sequences.actions.stress import run_stress
 from sequences.actions.tasks import run_task
-from sequences.journal.facts import Exit, StepMark
-from sequences.plan.planner import Action, Block, Cycles, Hold, Readout, Slot, Stress, Task
+from sequences.journal.facts import StepMark
+from sequences.plan.actions import (
+    Action,
+    Cycles,
+    Hold,
+    Place,
+    Readout,
+    Slot,
+    Stress,
+    Task,
+    describe,
+    is_treatment,
+)
 from sequences.waiting import AT_ONCE, Waits
 
 
@@ -25,45 +37,55 @@ class Procedure:
     def carry_on(self) -> Waits[None]:
         """The rack is safe when this starts and when it ends."""
         rig, progress = self._rig, self._rig.progress
-        hours = progress.stress_hours
         leaving = [unit.name for unit in rig.active_units if unit.name in progress.withdrawn]
-        rig.record.commit(*(Exit(name, "withdrawn", hours, hours) for name in leaving))
+        rig.record.commit(*(rig.unit_watch.retirement_of(name, "withdrawn") for name in leaving))
         first_block, first_step = progress.next_place
-        for number, block in enumerate(rig.plan.blocks[first_block:], first_block):
-            yield from self._run_block(number, block, first_step if number == first_block else 0)
+        for number in range(first_block, len(rig.plan.blocks)):
+            yield from self._run_block(number, first_step if number == first_block else 0)
         # The last units may have broken with no readout to follow.
         self._on_readout()
 
-    def _run_block(self, number: int, block: Block, first_step: int) -> Waits[None]:
-        rig = self._rig
-        for index, action in block.following(first_step):
+    def _run_block(self, number: int, first_step: int) -> Waits[None]:
+        rig, progress, has_skipped = self._rig, self._rig.progress, False
+        # The plan is asked anew each time, since an order may have changed it.
+        for index in itertools.count(first_step):
+            block, place = rig.plan.blocks[number], (number, index)
+            action, step = block.at(index), progress.step
+            has_begun = step is not None and (step.block, step.step) == place
             # A readout that is under way is finished, so that no unit misses it.
-            begun = rig.progress.readout
-            under_way = begun is not None and (begun.block, begun.step) == (number, index)
-            if not under_way and not rig.active_units:
+            under_way = has_begun and progress.is_reading_out
+            if action is None or not (under_way or rig.active_units):
                 return
-            if not under_way and block.is_the_test and self._stopped():
-                if not self._owes_a_readout(block, index):
+            # A treatment that has begun ends by itself, and then proves what it has given.
+            ends_itself = has_begun and isinstance(action, Stress | Cycles)
+            if block.is_the_test and self._stopped() and not (under_way or ends_itself):
+                if block.schedule:
                     return
-                if not isinstance(action, Hold | Readout):
+                if not self._is_owed(place, has_skipped):
+                    has_skipped = True
                     continue
             label = describe(action)
-            step = rig.progress.step
-            if step is None or (step.block, step.step) != (number, index):
-                rig.record.commit(StepMark(number, index, False, label, rig.progress.stress_hours))
+            if not has_begun:
+                rig.record.commit(StepMark(*place, False, label, progress.stress_hours))
             if not (yield from self._perform(action)):
                 return
-            rig.record.commit(StepMark(number, index, True, label, rig.progress.stress_hours))
+            rig.record.commit(StepMark(*place, True, label, progress.stress_hours))
             if isinstance(action, Readout):
                 self._on_readout()
             yield AT_ONCE
 
-    def _owes_a_readout(self, block: Block, index: int) -> bool:
-        """A test that stops early still has the stress since its last readout measured."""
-        progress = self._rig.progress
-        read_hours = progress.readout.stress_hours if progress.readout else 0.0
-        follows = any(isinstance(action, Readout) for action in block.actions[index:])
-        return follows and block.schedule is None and progress.stress_hours > read_hours
+    def _is_owed(self, place: Place, has_skipped: bool) -> bool:
+        """A test that stops early is still read in each climate, after its last treatment."""
+        progress, actions = self._rig.progress, self._rig.plan.blocks[place[0]].actions
+        later = range(place[1], len(actions))
+        if not has_skipped and not any(is_treatment(actions[index]) for index in later):
+            return True
+        rest = (actions[index] for index in later)
+        # A hold is owed if the readout that it leads to is.
+        readout = next((action for action in rest if not isinstance(action, Hold)), None)
+        if not isinstance(readout, Readout) or readout.basis not in progress.read_at:
+            return False
+        return progress.read_at[readout.basis] < (progress.treated_at or (0, 0))
 
     def _stopped(self) -> bool:
         progress, most = self._rig.progress, self._rig.campaign.stop.failures
@@ -82,25 +104,9 @@ class Procedure:
             case Stress():
                 yield from run_stress(rig, action, self._leakage, self._stopped)
             case Cycles():
-                yield from cycle(rig, action)
+                yield from cycle(rig, action, self._stopped)
             case Task():
                 yield from run_task(rig, action)
             case Slot():
                 return (yield from await_slot(rig, action, self._zone))
         return True
-
-
-def describe(action: Action) -> str:
-    match action:
-        case Hold():
-            return f"hold at {action.air}"
-        case Readout():
-            return f"readout at {action.air}"
-        case Stress():
-            return f"stress at {action} until {action.until_hours:g} h"
-        case Cycles():
-            return f"{action.step.count} cycles of {action.step.voltage}"
-        case Task():
-            return f"operator: {action.step.task or action.step.text[:60]}"
-        case Slot():
-            return "wait for the next slot"

@@ -1,127 +1,190 @@
-"""Comparing a unit's readings with its baseline and its limits."""
+"""The one place where a verdict is reached. It is a pure function of requirements and evidence."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
-from sequences.campaign.limits import Limit
-from sequences.campaign.model import Campaign, Unit
-from sequences.campaign.quantities import format_quantity
-from sequences.journal.facts import Assessment, Verdict
-from sequences.journal.progress import Progress, Series
-from sequences.plan.planner import ROOM_BASIS
-from sequences.rack.equipment import fitted
+from sequences.campaign.model import Campaign
+from sequences.journal.facts import BROKEN, ENDED, Exit, Verdict
+from sequences.plan.actions import Place, Plan
+from sequences.verdict.accounts import accounts_of, unit_stress_hours, was_there
+from sequences.verdict.claims import claim
+from sequences.verdict.evidence import Evidence
+from sequences.verdict.requirements import Milestone, Requirements
+from sequences.verdict.results import (
+    Failure,
+    GroupResult,
+    Judgement,
+    MilestoneResult,
+    Owed,
+    StepAccount,
+    UnitResult,
+)
+from sequences.verdict.standard import Rules
 
-_NAMES = {
-    "df": ("DF", ""),
-    "esr_ohm": ("ESR", "Ω"),
-    "insulation_ohm": ("insulation", "Ω"),
-    "leakage_a": ("leakage", "A"),
-}
-_LACKING = "no valid reading or baseline of "
-
-
-def assess(campaign: Campaign, progress: Progress, unit: Unit) -> Assessment:
-    """Judge the latest readout. A limit whose reading is missing leaves the unit incomplete."""
-    begun, before = fitted(progress.readout), progress.assessments.get(unit.name)
-    change_pct = delta_c_pct(campaign, progress, unit.name, progress.values)
-    verdict: Verdict
-    if before and before.verdict == "fail":
-        verdict, reason = "fail", before.reason
-    elif reason := "; ".join(breaches(campaign, progress, unit.name, progress.values)):
-        verdict = "fail"
-    elif missing := list(_unjudged(campaign, progress, unit.name, change_pct)):
-        verdict, reason = "incomplete", _LACKING + ", ".join(missing)
-    else:
-        verdict = "pass"
-    return Assessment(unit.name, begun.readout, begun.stress_hours, change_pct, verdict, reason)
+# The stress clock passes a mark by the seconds that it takes to switch off.
+_AT_THE_MARK_H = 0.01
+_WORST_FIRST: tuple[Verdict | None, ...] = ("fail", None, "incomplete", "pass")
 
 
-def delta_c_pct(
-    campaign: Campaign, progress: Progress, unit: str, values: Mapping[Series, float]
-) -> float | None:
-    """Against the baseline in the same air. A late baseline carries on from the loss so far."""
-    begun = fitted(progress.readout)
-    series = (unit, begun.basis, campaign.measurement_of("capacitance_f") or "", "capacitance_f")
-    if series not in values:
+@dataclass(frozen=True)
+class Case:
+    """One cell before the judge."""
+
+    plan: Plan
+    requirements: Requirements
+    evidence: Evidence
+
+
+def judge(
+    campaign: Campaign, standard: Mapping[str, Rules] | None, cells: Mapping[str, Case]
+) -> Judgement:
+    """`standard` holds the rules for each group."""
+    units: dict[str, UnitResult] = {}
+    for name, case in cells.items():
+        units |= _judge_cell(case, [unit.name for unit in campaign.units_in(name)])
+    count = max(len(result.milestones) for result in units.values())
+    allowed, groups = campaign.limits.allowed_failures, {}
+    for name, group in campaign.groups.items():
+        results = [units[unit] for unit in group.units]
+        groups[name] = GroupResult(
+            _lot_verdict([result.verdict for result in results], allowed),
+            tuple(
+                _lot_verdict([_at(result, number).verdict for result in results], allowed)
+                for number in range(count)
+            ),
+        )
+    milestones = tuple(
+        (
+            max(_at(result, number).hours for result in units.values()),
+            _worst(group.milestones[number] for group in groups.values()),
+        )
+        for number in range(count)
+    )
+    plans = {name: case.plan for name, case in cells.items()}
+    claimed = claim(standard, campaign, plans, units) if standard else None
+    return Judgement(_worst(g.verdict for g in groups.values()), milestones, groups, units, claimed)
+
+
+def _judge_cell(case: Case, units: Sequence[str]) -> dict[str, UnitResult]:
+    evidence, milestones = case.evidence, case.requirements.milestones
+
+    def accounts(left: Exit | None) -> list[tuple[StepAccount, ...]]:
+        return [accounts_of(milestone.steps, evidence, left) for milestone in milestones]
+
+    of_those_that_stayed = accounts(None)
+    return {
+        unit: _judge_unit(
+            case,
+            unit,
+            accounts(left) if (left := evidence.exits.get(unit)) else of_those_that_stayed,
+        )
+        for unit in units
+    }
+
+
+def _judge_unit(case: Case, unit: str, accounts: Sequence[tuple[StepAccount, ...]]) -> UnitResult:
+    evidence, left = case.evidence, case.evidence.exits.get(unit)
+    failures = tuple(sorted(_failures(case, unit), key=lambda failure: failure.place))
+    # A unit that is destroyed on purpose is judged when its readout has ended.
+    has_left = left is not None and left.reason != "breakdown"
+    is_over = evidence.state in ENDED or has_left
+    results = []
+    for milestone, steps in zip(case.requirements.milestones, accounts, strict=True):
+        owed, settled_at = _owed(milestone, steps, evidence, unit)
+        is_last = milestone is case.requirements.milestones[-1]
+        verdict: Verdict | None
+        if failures and (is_last or _is_before_extension(milestone, evidence, failures[0].place)):
+            verdict = "fail"
+        elif not case.requirements.criteria:
+            verdict = "incomplete" if has_left and not failures else None
+        elif failures and (owed or failures[0].place <= settled_at):
+            # Found after more stress, a failure does not say how the unit was at the milestone.
+            verdict = "fail" if _had_no_more_stress(milestone, failures[0]) else "incomplete"
+        elif owed:
+            verdict = "incomplete" if is_over else None
+        else:
+            verdict = "pass" if is_over or not is_last else None
+        results.append(MilestoneResult(milestone.hours, verdict, steps, owed))
+    passed = [result for result in results if result.verdict == "pass"]
+    decisive = passed[-1] if passed and is_over and not failures else results[-1]
+    return UnitResult(
+        decisive.verdict,
+        unit_stress_hours(evidence, left),
+        evidence.unobserved_hours,
+        failures,
+        tuple(results),
+        decisive,
+        left,
+        is_over,
+    )
+
+
+def _failures(case: Case, unit: str) -> Iterator[Failure]:
+    unbroken = {criterion.key: criterion for criterion in case.requirements.criteria}
+    for place, check in case.evidence.checks_by_unit.get(unit, ()):
+        if check.outcome != "met" and (criterion := unbroken.pop(check.criterion, None)):
+            yield Failure(
+                criterion.limit, place, check.stress_hours, criterion, check.readout, check.value
+            )
+    if (left := case.evidence.exits.get(unit)) and left.reason in BROKEN:
+        yield Failure(left.reason, left.place, left.found_hours)
+
+
+def _owed(
+    milestone: Milestone, steps: Iterable[StepAccount], evidence: Evidence, unit: str
+) -> tuple[tuple[Owed, ...], Place]:
+    """What the unit still lacks, and the last place that its limits were taken from."""
+    owed = [
+        Owed("step", account.required.block, account)
+        for account in steps
+        if account.rounds < len(account.required.rounds)
+    ]
+    for required in milestone.schedules:
+        last, left = evidence.last_slot(required), evidence.exits.get(unit)
+        stayed = last and was_there(left, (required.block, last.step + required.length - 1))
+        if not (stayed and evidence.has_run_its_time(required)):
+            owed.append(Owed("schedule", required.block))
+    settled_at = (-1, 0)
+    for limit in milestone.limits:
+        due_at = evidence.owed_at(milestone, limit)
+        judged_at = [
+            place
+            for place, check in evidence.checks_by_unit.get(unit, ())
+            if check.criterion == limit.criterion.key and place >= due_at
+        ]
+        if judged_at:
+            settled_at = max(settled_at, min(judged_at))
+        else:
+            owed.append(Owed("limit", due_at[0], criterion=limit.criterion))
+    return tuple(owed), settled_at
+
+
+def _had_no_more_stress(milestone: Milestone, failure: Failure) -> bool:
+    return bool(milestone.extended_at) and failure.stress_hours <= milestone.hours + _AT_THE_MARK_H
+
+
+def _is_before_extension(milestone: Milestone, evidence: Evidence, place: Place) -> bool:
+    if milestone.extended_at:
+        return place < milestone.extended_at
+    # Only a plan with no stress is extended by its last schedule.
+    required = milestone.schedules[-1]
+    last = evidence.last_slot(required)
+    return last is None or place < (required.block, last.step + required.length)
+
+
+def _at(result: UnitResult, number: int) -> MilestoneResult:
+    """A cell that had ended before an extension was ordered has fewer milestones."""
+    return result.milestones[min(number, len(result.milestones) - 1)]
+
+
+def _lot_verdict(verdicts: Sequence[Verdict | None], allowed_failures: int) -> Verdict | None:
+    failed = verdicts.count("fail")
+    if failed > allowed_failures:
+        return "fail"
+    if None in verdicts:
         return None
-    if progress.is_baseline:
-        if _baseline_hides_stress(progress, unit):
-            return None
-        before = progress.assessments.get(unit)
-        return before.delta_c_pct if before and begun.stress_hours > 0 else 0.0
-    carried_pct = progress.carried_pct.get((unit, begun.basis))
-    if carried_pct is None or not progress.baselines.get(series):
-        return None
-    return (100 + carried_pct) * values[series] / progress.baselines[series] - 100
+    return "incomplete" if failed + verdicts.count("incomplete") > allowed_failures else "pass"
 
 
-def breaches(
-    campaign: Campaign, progress: Progress, unit: str, values: Mapping[Series, float]
-) -> Iterator[str]:
-    """The limits that these values of the latest readout break, in words."""
-    basis, allowed = fitted(progress.readout).basis, campaign.limits.delta_c
-    change_pct = delta_c_pct(campaign, progress, unit, values)
-    if allowed and change_pct is not None and not allowed.allows(change_pct):
-        yield f"ΔC/C {change_pct:+.2f} % (limit {allowed})"
-    for quantity, limit in campaign.limits.by_quantity.items():
-        series = (unit, basis, campaign.measurement_of(quantity, limit.at_hz) or "", quantity)
-        if series in values:
-            baseline = progress.baselines.get(series)
-            yield from _beyond(limit, quantity, values[series], baseline, basis == ROOM_BASIS)
-
-
-def _beyond(
-    limit: Limit, quantity: str, value: float, baseline: float | None, at_room: bool
-) -> Iterator[str]:
-    name, symbol = _NAMES[quantity]
-
-    def shown(number: float) -> str:
-        return format_quantity(number, symbol, 3).strip()
-
-    if at_room and limit.min is not None and value < limit.min:
-        yield f"{name} {shown(value)} (at least {shown(limit.min)})"
-    if at_room and limit.max is not None and value > limit.max:
-        yield f"{name} {shown(value)} (at most {shown(limit.max)})"
-    if baseline is None:
-        return
-    if limit.rise is not None and value - baseline > limit.rise:
-        yield f"{name} up by {shown(value - baseline)} (limit {shown(limit.rise)})"
-    if limit.change and baseline > 0:
-        change_pct = 100 * (value / baseline - 1)
-        if not limit.change.allows(change_pct):
-            yield f"{name} {change_pct:+.0f} % (limit {limit.change})"
-
-
-def _unjudged(
-    campaign: Campaign, progress: Progress, unit: str, change_pct: float | None
-) -> Iterator[str]:
-    """The limits that this readout failed to judge, and those still owed from the last one."""
-    basis, tried = fitted(progress.readout).basis, progress.measured
-    before = progress.assessments.get(unit)
-    owed = before.reason.removeprefix(_LACKING).split(", ") if before else []
-    due = (unit, campaign.measurement_of("capacitance_f")) in tried or "C" in owed
-    if campaign.limits.delta_c and change_pct is None and due:
-        yield "C"
-    for quantity, limit in campaign.limits.by_quantity.items():
-        name, key = _NAMES[quantity][0], campaign.measurement_of(quantity, limit.at_hz) or ""
-        was_tried = (unit, key) in tried
-        settles = was_tried and (basis == ROOM_BASIS or not limit.has_level)
-        failed = was_tried and not _can_judge(progress, limit, (unit, basis, key, quantity))
-        if failed or (name in owed and not settles):
-            yield name
-
-
-def _can_judge(progress: Progress, limit: Limit, series: Series) -> bool:
-    if series not in progress.values:
-        return False
-    if not limit.is_relative:
-        return True
-    if series not in progress.baselines or _baseline_hides_stress(progress, series[0]):
-        return False
-    # A small DF or ESR can read as zero or less, and no percentage of that means anything.
-    return limit.change is None or progress.baselines[series] > 0
-
-
-def _baseline_hides_stress(progress: Progress, unit: str) -> bool:
-    """The first readout in an air cannot show what the stress since the last readout did."""
-    hours, before = fitted(progress.readout).stress_hours, progress.assessments.get(unit)
-    return progress.is_baseline and before is not None and hours > before.stress_hours
+def _worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    return min(verdicts, key=_WORST_FIRST.index)

@@ -3,7 +3,7 @@
 import pytest
 
 from drivers.roles import Climate
-from sequences.plan.planner import Air
+from sequences.plan.actions import Air
 from sequences.safety.frozen_sensor import Stillness
 
 HUMID, OVEN = Air(85, 85), Air(125)

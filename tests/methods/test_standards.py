@@ -8,9 +8,9 @@ from bench.errors import BadInput
 from bench.files.campaign_file import read_campaign
 from bench.files.plan_summary import outline
 from bench.files.reading import read_checked
-from bench.standards.conditions import Achieved
-from bench.standards.conformity import conformity
 from sequences.plan.planner import make_plan
+from sequences.verdict.claims import conformity
+from sequences.verdict.standard_conditions import Achieved
 from tests.methods.running import BENCH, example, session
 
 WATCH = "[watch]"

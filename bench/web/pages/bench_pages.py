@@ -5,12 +5,11 @@ from fastapi import APIRouter, Request, Response
 from bench.alerts.board import recent_alerts
 from bench.files.examples import examples_folder
 from bench.files.toml import MOST_BYTES
-from bench.store.campaigns import stored_campaigns
+from bench.store.campaigns import is_open, stored_campaigns
 from bench.web.api.common import Before
 from bench.web.instruments import instrument_list
 from bench.web.logbook import log_page
 from bench.web.pages.frame import card, frame
-from bench.web.present import is_open
 from bench.web.rendering import render
 from bench.web.site import TheSite
 

@@ -5,7 +5,6 @@ from typing import Any
 from sqlalchemy import Connection
 
 from bench.alerts.board import open_alerts
-from bench.importing import is_imported
 from bench.store.campaigns import StoredCampaign, stored_campaigns
 from bench.web.health import problems
 from bench.web.present import campaign_hours_left, cells_now
@@ -15,7 +14,7 @@ from sequences.plan.planner import extensible_step
 
 
 def frame(site: Site, connection: Connection, section: str) -> dict[str, Any]:
-    stored = [each for each in stored_campaigns(connection) if not is_imported(each)]
+    stored = [each for each in stored_campaigns(connection) if not each.is_imported]
     benches = sorted({each.start.bench for each in stored})
     zones = {each.start.time_zone for each in stored}
     if site.control:
@@ -50,7 +49,7 @@ def card(site: Site, connection: Connection, stored: StoredCampaign) -> dict[str
         "hours_left": left_h,
         "ends_utc": None if left_h is None else site.now() + 3600 * left_h,
         "last_change_utc": max(cell.since_utc or stored.started_utc for cell in cells),
-        "is_imported": is_imported(stored),
+        "is_imported": stored.is_imported,
         "can_extend": extensible_step(stored.campaign) is not None,
         "has_limit": stored.campaign.limits.delta_c is not None,
     }

@@ -13,7 +13,7 @@ from bench.store.stretches import Array
 from bench.store.tables import assessments, readings, readouts
 from bench.web.plots.memory import Memory
 from drivers.roles import OK
-from sequences.plan.planner import Plan
+from sequences.plan.actions import Plan
 
 CHANGE = ("", "delta_c_pct")
 CURVES = ("absorption", "iv")

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from bench.analysis.forecasts import CellForecast, axis_of, forecast_cell, limit_pct
 from bench.life.errors import LifeError
-from bench.store.campaigns import current_plan
+from bench.store.campaigns import current_plan, is_open
 from bench.store.stretches import Array
 from bench.web.plots.figure import (
     Axis,
@@ -24,9 +24,8 @@ from bench.web.plots.figure import (
 )
 from bench.web.plots.memory import Memory
 from bench.web.plots.readout_table import CHANGE, ReadoutTable, axis_name, readout_table
-from bench.web.present import is_open
 from sequences.campaign.limits import Limit
-from sequences.plan.planner import OPERATOR_BASIS, ROOM_BASIS
+from sequences.plan.actions import OPERATOR_BASIS, ROOM_BASIS
 
 AXES = {
     "stress_hours": ("Time under stress", "h"),

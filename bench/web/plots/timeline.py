@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from sqlalchemy import Connection
 
+from bench.store.campaigns import is_open
 from bench.store.history import extent, thinned
 from bench.store.reader import in_cell
 from bench.store.stretches import CHANNELS, FLAGS, MONITORED, Array, Source, Stretches
 from bench.store.tables import gaps
 from bench.web.plots.figure import Axis, Band, Plot, Series, View, listed, named, scale_for, zigzag
-from bench.web.present import is_open, silence_allowed_s
+from bench.web.present import silence_allowed_s
 
 _COLUMNS, _FEWEST_COLUMNS, _MOST_POINTS = 400, 40, 10_000
 _Spans = list[tuple[float, float, str]]

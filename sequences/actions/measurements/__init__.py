@@ -1,13 +1,15 @@
 """Measuring one unit within a readout."""
 
+from collections.abc import Collection
+
 from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
-from sequences.interruptions import Trip
-from sequences.journal.progress import Series
-from sequences.verdict.judge import breaches
+from sequences.interruptions import OTHER_METER, Passing, Trip
+from sequences.journal.progress import Series, meter_of
+from sequences.verdict.comparison import newly_broken
 from sequences.waiting import Waits, wait
 
-_PROBE_V = 5.0
+PROBE_V = 5.0
 
 
 def check_contacts(rig: Rig) -> Waits[None]:
@@ -23,16 +25,40 @@ def check_insulation_relays(rig: Rig) -> Waits[None]:
     meter, wiring = rig.rack.insulation, rig.rack.wiring
     if not (meter and wiring and "insulation" in wiring.meters) or meter.name in rig.rack.by_hand:
         return
-    meter.apply(_PROBE_V)
+    meter.apply(PROBE_V)
     yield from wait(rig.clock, 0.2)
     current_a = meter.read_current().value
     meter.switch_off()
-    if current_a is not None and current_a > 0.05 * _PROBE_V / wiring.discharge_ohm:
+    if current_a is not None and current_a > 0.05 * PROBE_V / wiring.discharge_ohm:
         raise Trip("relay", f"a relay of {meter.name} is stuck closed, on this rack or another")
 
 
+def leads_are_off(rig: Rig, role: str) -> Passing:
+    name = rig.rack.meters[role].name
+    return Passing("meter", f"{name} does not reach rack {rig.rack.name}. Check its leads")
+
+
+def require_same_meters(rig: Rig, roles: Collection[str]) -> None:
+    """A change from a baseline means nothing on another meter, so a person must decide."""
+    progress = rig.progress
+    for criterion in (rig.delta_c, *rig.criteria):
+        role = criterion.measurement.partition(" ")[0]
+        meter = rig.rack.meters.get(role) if role in roles else None
+        compares = role == "lcr" or criterion.is_relative
+        if not (meter and compares and (last := progress.last_meters.get(criterion.measurement))):
+            continue
+        firsts = progress.first_sources.items()
+        first = next(source[0] for key, source in firsts if key[1] == criterion.measurement)
+        now = meter_of(meter.identify())
+        if now not in (first, last) and OTHER_METER not in rig.permissions:
+            raise Trip(
+                OTHER_METER,
+                f'{meter.name} is now "{now}", but the baseline was read on "{first}". Put that '
+                "meter back, and acknowledge. If you acknowledge with the other one, its readings "
+                "are stored, but no unit can pass until it has been read on the first again",
+            )
+
+
 def would_fail(rig: Rig, unit: Unit, values: dict[Series, float]) -> str | None:
-    """The limit that these values break, if the unit has not failed yet."""
-    if rig.progress.has_failed(unit.name):
-        return None
-    return next(breaches(rig.campaign, rig.progress, unit.name, values), None)
+    """A limit that these values break, and that the unit has not broken before."""
+    return next(newly_broken(rig.criteria, rig.progress, unit.name, values), None)

@@ -5,17 +5,21 @@ from dataclasses import replace
 from functools import partial
 
 from drivers.roles import OK, Sample
-from sequences.actions.measurements import check_contacts, would_fail
+from sequences.actions.measurements import PROBE_V, check_contacts, leads_are_off, would_fail
 from sequences.actions.rig import Rig
 from sequences.campaign.measure import Absorption, Insulation, IvSweep, Measure
 from sequences.campaign.model import Unit
-from sequences.journal.facts import REPEATED, Reading
+from sequences.journal.facts import CUT_SHORT, REPEATED, Event, Reading
 from sequences.rack.equipment import fitted
-from sequences.waiting import Waits, attended, wait
+from sequences.waiting import AT_ONCE, Waits, attended, wait
 
 LATE = "late"
 # The current falls with time, so a reading taken later than asked flatters the part.
 _ON_TIME_S, _ON_TIME_SHARE = 5.0, 0.05
+# A meter whose leads are off reads less than this, which would pass for perfect insulation.
+_SURELY_CONNECTED_A = 200e-12
+# No curve falls by this factor from one point to the next.
+_SUDDEN_FALL = 1000
 
 
 def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
@@ -29,17 +33,52 @@ def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
                 break
     # A curve that was cut short is not taken again: the dielectric remembers the first try.
     if measure.absorption and lacks("absorption"):
+        yield from _require_leads(rig)
         yield from _connected(rig, unit, partial(_absorption, measure.absorption))
     if measure.iv and lacks("iv"):
+        yield from _require_leads(rig)
         yield from _connected(rig, unit, partial(_iv_sweep, measure.iv))
+
+
+def flag_cut_curves(rig: Rig, measure: Measure) -> None:
+    """Mark each curve of the present readout that an interruption has left unfinished."""
+    progress, begun = rig.progress, rig.progress.latest_readout
+    curves = {
+        ("absorption", "depolarisation_a"): 2 * measure.absorption.points
+        if measure.absorption
+        else 0,
+        ("iv", "iv_current_a"): len(measure.iv.voltages_v) if measure.iv else 0,
+    }
+    for (key, quantity), points in curves.items():
+        for unit in rig.units if points else ():
+            taken = progress.measured[unit.name, key]
+            if 0 < taken < points and (unit.name, key) not in progress.cut_short:
+                note = (
+                    f"the curve of unit {unit.name} was cut short after {taken} of {points} points"
+                )
+                mark = (
+                    unit.name,
+                    begun.readout,
+                    key,
+                    begun.stress_hours,
+                    quantity,
+                    None,
+                    CUT_SHORT,
+                )
+                rig.record.note(
+                    Reading(*mark, fitted(rig.rack.insulation).name, "", note=note),
+                    Event("cut-short", "warning", note, unit.name),
+                )
 
 
 def _connected(rig: Rig, unit: Unit, test: Callable[[Rig, Unit], Waits[None]]) -> Waits[None]:
     yield from rig.fixture.connect(unit, "insulation")
-    yield from test(rig, unit)
+    with rig.measuring(fitted(rig.rack.insulation)):
+        yield from test(rig, unit)
     yield from attended(fitted(rig.rack.insulation).switch_off)
     yield from rig.fixture.disconnect(unit, "insulation")
     yield from check_contacts(rig)
+    yield AT_ONCE
 
 
 def _insulation(test: Insulation, again: bool, rig: Rig, unit: Unit) -> Waits[None]:
@@ -53,7 +92,11 @@ def _insulation(test: Insulation, again: bool, rig: Rig, unit: Unit) -> Waits[No
         status = "under-range" if leakage.status == OK else leakage.status
         resistance = replace(leakage, value=None, status=status)
     readings = [replace(resistance, quantity="insulation_ohm"), leakage]
-    basis = fitted(rig.progress.readout).basis
+    is_faint = abs(leakage.value or 0.0) < _SURELY_CONNECTED_A
+    if is_faint and not (yield from _has_leads(rig)):
+        rig.record.commit(*(replace(r, status=REPEATED, note="no contact") for r in readings))
+        raise leads_are_off(rig, "insulation")
+    basis = rig.progress.latest_readout.basis
     values = {(unit.name, basis, "insulation", r.quantity): r.value for r in readings if r.value}
     doubt = would_fail(rig, unit, values) if resistance.status == OK else resistance.status
     if doubt and not again:
@@ -64,22 +107,59 @@ def _insulation(test: Insulation, again: bool, rig: Rig, unit: Unit) -> Waits[No
 def _absorption(test: Absorption, rig: Rig, unit: Unit) -> Waits[None]:
     for quantity, voltage_v in (("polarisation_a", test.voltage_v), ("depolarisation_a", 0.0)):
         started = yield from _apply(rig, voltage_v)
+        before = None
         for after_s in test.times_s:
             reading = yield from _read(
                 rig, unit, ("absorption", quantity), voltage_v, started, after_s
             )
             # A curve is fitted against the time really taken, so a late point is still good.
             status = OK if reading.status == LATE else reading.status
-            rig.record.commit(replace(reading, status=status, voltage_v=test.voltage_v))
+            before = _keep_point(
+                rig, replace(reading, status=status, voltage_v=test.voltage_v), before
+            )
 
 
 def _iv_sweep(test: IvSweep, rig: Rig, unit: Unit) -> Waits[None]:
+    before = None
     for voltage_v in test.voltages_v:
         started = yield from _apply(rig, voltage_v)
         reading = yield from _read(
             rig, unit, ("iv", "iv_current_a"), voltage_v, started, test.dwell_s
         )
-        rig.record.commit(reading)
+        is_rising = before is not None and voltage_v >= (before.voltage_v or 0.0)
+        before = _keep_point(rig, reading, before if is_rising else None)
+
+
+def _keep_point(rig: Rig, point: Reading, before: Reading | None) -> Reading:
+    size_a = abs(point.value) if point.value is not None else _SURELY_CONNECTED_A
+    before_a = abs(before.value or 0.0) if before else 0.0
+    if size_a < _SURELY_CONNECTED_A < before_a and size_a < before_a / _SUDDEN_FALL:
+        rig.record.commit(replace(point, status="no-contact"))
+        raise leads_are_off(rig, "insulation")
+    rig.record.commit(point)
+    return point
+
+
+def _require_leads(rig: Rig) -> Waits[None]:
+    if not (yield from _has_leads(rig)):
+        raise leads_are_off(rig, "insulation")
+    if rig.rack.wiring:
+        yield from rig.fixture.free("insulation")
+
+
+def _has_leads(rig: Rig) -> Waits[bool]:
+    """A few volts must drive a current through the discharge resistor, where there is one."""
+    meter = fitted(rig.rack.insulation)
+    if rig.rack.wiring is None or rig.rack.wiring_by_hand or meter.name in rig.rack.by_hand:
+        return True
+    meter.switch_off()
+    yield from rig.fixture.load_with_resistor("insulation")
+    meter.apply(PROBE_V)
+    yield from wait(rig.clock, 0.2)
+    sample = meter.read_current()
+    meter.switch_off()
+    # A meter at its current limit gives no number.
+    return sample.value is None or abs(sample.value) > 100 * _SURELY_CONNECTED_A
 
 
 def _apply(rig: Rig, voltage_v: float) -> Waits[float]:

@@ -4,16 +4,17 @@ import math
 from dataclasses import asdict, replace
 
 from drivers.roles import OK, Impedance, LcrPoint
-from sequences.actions.measurements import would_fail
-from sequences.actions.rig import Rig, exit_event
+from sequences.actions.measurements import lcr, leads_are_off, would_fail
+from sequences.actions.rig import Rig
+from sequences.actions.unit_watch import exit_event
 from sequences.campaign.measure import LCR_QUANTITIES, Measure
 from sequences.campaign.model import Unit
-from sequences.journal.facts import REPEATED, Exit, ExitReason, Fact, Reading
-from sequences.rack.equipment import REFERENCE_POSITION, fitted
-from sequences.waiting import AT_ONCE, Waits, attended
+from sequences.interruptions import Passing
+from sequences.journal.facts import REPEATED, ExitReason, Fact, Reading
+from sequences.rack.equipment import fitted
+from sequences.waiting import AT_ONCE, Waits
 
-REFERENCE_UNIT = "(reference)"
-_DRIFT_PCT = 0.2
+_DRIFT_PCT, _FAULTY_PCT = 0.2, 1.0
 # With nothing to compare it with, a loss above this may be a bad contact.
 _SUSPECT_DF = 0.02
 _Point = tuple[str, LcrPoint, list[str]]
@@ -23,20 +24,22 @@ def missing_points(rig: Rig, unit: Unit, measure: Measure) -> list[_Point]:
     return [p for p in _points(measure) if (unit.name, p[0]) not in rig.progress.measured]
 
 
-def read_impedance(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
-    missing = missing_points(rig, unit, measure)
+def read_impedance(
+    rig: Rig, unit: Unit, measure: Measure, leaves_as: ExitReason | None = None
+) -> Waits[ExitReason | None]:
+    """Returns `open` or `short` if it reads so twice. It leaves only if `leaves_as` says why."""
+    missing, broken = missing_points(rig, unit, measure), None
     if not missing:
-        return
-    lcr = fitted(rig.rack.lcr)
+        return None
     # Far up in frequency a healthy part is no capacitor any more.
     lowest_hz = min(point.frequency_hz for _, point, _ in _points(measure))
     yield from rig.fixture.connect(unit, "lcr")
-    for key, point, quantities in missing:
+    for key, point, quantities in sorted(missing, key=lambda at: at[1].frequency_hz > lowest_hz):
         for again in (False, True):
-            raw = yield from attended(lcr.measure, point)
+            raw = yield from lcr.measure(rig, point)
             impedance, readings = _corrected(rig, unit, (key, point, quantities), raw)
             lowest = point.frequency_hz == lowest_hz
-            broken = broken_as(unit, impedance) if lowest else None
+            broken = lcr.broken_as(unit, impedance) if lowest else None
             doubt = None if again else broken or _doubt(rig, unit, impedance, readings, lowest)
             if doubt is None:
                 break
@@ -46,41 +49,58 @@ def read_impedance(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
             yield from rig.fixture.connect(unit, "lcr")
         if again:
             yield from rig.fixture.check_path(unit, "lcr", math.inf)
-        if broken:
-            left = Exit(unit.name, broken, rig.last_good_hours(unit), rig.progress.stress_hours)
-            flagged: list[Fact] = [replace(reading, status=broken) for reading in readings]
+        if broken and leaves_as:
+            left = rig.unit_watch.exit_of(unit, leaves_as)
+            flagged: list[Fact] = [replace(reading, status=leaves_as) for reading in readings]
             rig.record.commit(*flagged, left, exit_event(left))
+        elif broken:
+            rig.record.commit(*(replace(r, status=REPEATED, note=broken) for r in readings))
+        if broken:
             break
+        if again and rig.rack.wiring and (not lowest or impedance.status != OK):
+            yield from _require_leads(rig, unit, readings)
         rig.record.commit(*readings)
         yield AT_ONCE
     yield from rig.fixture.disconnect(unit, "lcr")
+    return broken
 
 
 def read_reference(rig: Rig, measure: Measure) -> Waits[None]:
-    """A stable capacitor outside the chamber, which shows whether the meter drifts."""
-    point = measure.lcr_point("capacitance_f")
-    if rig.rack.reference_f is None or point is None:
-        return
-    part = rig.units[0].part.model_copy(update={"capacitance_f": rig.rack.reference_f})
-    unit = Unit(REFERENCE_UNIT, "", rig.cell, REFERENCE_POSITION, part)
-    if (unit.name, point.key) in rig.progress.measured:
+    """A stable capacitor outside the chamber, which shows whether the meter drifts or is off."""
+    point, unit = measure.lcr_point("capacitance_f"), lcr.reference_unit(rig)
+    if unit is None or point is None or (unit.name, point.key) in rig.progress.measured:
         return
     yield from rig.fixture.connect(unit, "lcr")
-    raw = yield from attended(fitted(rig.rack.lcr).measure, point.point)
+    raw = yield from lcr.measure(rig, point.point)
     impedance, readings = _corrected(rig, unit, (point.key, point.point, ["capacitance_f"]), raw)
+    progress, drift_pct = rig.progress, 0.0
+    firsts = (v for s, v in progress.baselines.items() if s[0] == unit.name and s[2] == point.key)
+    first_f, source = next(firsts, None), progress.first_sources.get((unit.name, point.key))
+    if first_f and source and source[0] == progress.meters[readings[0].setup_id]:
+        drift_pct = 100 * ((impedance.capacitance_f or 0.0) / first_f - 1)
+    message = f"the reference capacitor reads {drift_pct:+.2f} % from its first value"
+    if broken := lcr.broken_as(unit, impedance):
+        message = f"the reference capacitor reads as {broken}"
+    if broken or abs(drift_pct) > _FAULTY_PCT:
+        rig.record.commit(*(replace(r, status=REPEATED, note=message) for r in readings))
+        raise Passing("meter", f"{message}. Check the LCR meter, its leads and the reference")
     rig.record.commit(*readings)
     yield from rig.fixture.disconnect(unit, "lcr")
-    firsts = (
-        v for s, v in rig.progress.baselines.items() if s[0] == unit.name and s[2] == point.key
-    )
-    first_f, now_f = next(firsts, None), impedance.capacitance_f
-    if first_f and now_f and abs(drift_pct := 100 * (now_f / first_f - 1)) > _DRIFT_PCT:
-        message = f"the reference capacitor reads {drift_pct:+.2f} % from its first value"
+    if abs(drift_pct) > _DRIFT_PCT:
         rig.record.event("drift", "warning", f"{message}: check the LCR meter")
 
 
+def _require_leads(rig: Rig, unit: Unit, readings: list[Reading]) -> Waits[None]:
+    """An open does not show in a reading that is flagged, or high in frequency."""
+    yield from rig.fixture.disconnect(unit, "lcr")
+    if (yield from rig.fixture.lcr_reaches_the_bus()) is False:
+        rig.record.commit(*(replace(r, status=REPEATED, note="no contact") for r in readings))
+        raise leads_are_off(rig, "lcr")
+    yield from rig.fixture.connect(unit, "lcr")
+
+
 def _points(measure: Measure) -> list[_Point]:
-    points = [(lcr.key, lcr.point, lcr.stored) for lcr in measure.lcr]
+    points = [(each.key, each.point, each.stored) for each in measure.lcr]
     if sweep := measure.sweep:
         points += [
             (f"sweep {hz:g} Hz", LcrPoint(hz, sweep.level_v), list(LCR_QUANTITIES.values()))
@@ -91,10 +111,11 @@ def _points(measure: Measure) -> list[_Point]:
 
 def _corrected(rig: Rig, unit: Unit, at: _Point, raw: Impedance) -> tuple[Impedance, list[Reading]]:
     key, point, quantities = at
-    lcr, begun = fitted(rig.rack.lcr), fitted(rig.progress.readout)
-    correction = rig.rack.correction(unit.position, raw.frequency_hz)
+    meter, begun = fitted(rig.rack.lcr), rig.progress.latest_readout
+    setup_id = rig.record.setup_id(meter, **asdict(point))
+    is_corrected = rig.rack.corrected_meter in (None, rig.progress.meters[setup_id])
+    correction = rig.rack.correction(unit.position, raw.frequency_hz) if is_corrected else None
     impedance = correction.apply(raw) if correction else raw
-    setup_id = rig.record.setup_id(lcr, **asdict(point))
     return impedance, [
         Reading(
             unit.name,
@@ -104,7 +125,7 @@ def _corrected(rig: Rig, unit: Unit, at: _Point, raw: Impedance) -> tuple[Impeda
             quantity,
             value := getattr(impedance, quantity),
             "no-value" if value is None and raw.status == OK else raw.status,
-            lcr.name,
+            meter.name,
             setup_id,
             frequency_hz=raw.frequency_hz,
             raw_value=getattr(raw, quantity),
@@ -112,16 +133,6 @@ def _corrected(rig: Rig, unit: Unit, at: _Point, raw: Impedance) -> tuple[Impeda
         )
         for quantity in quantities
     ]
-
-
-def broken_as(unit: Unit, impedance: Impedance) -> ExitReason | None:
-    if impedance.status != OK or impedance.ohm is None:
-        return None
-    ohm = impedance.ohm
-    nominal_ohm = 1 / (2 * math.pi * impedance.frequency_hz * unit.part.capacitance_f)
-    if abs(ohm) > 100 * nominal_ohm and abs(ohm) > 100:
-        return "open"
-    return "short" if abs(ohm) < nominal_ohm / 2 and ohm.real > -ohm.imag else None
 
 
 def _doubt(

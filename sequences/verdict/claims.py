@@ -4,38 +4,38 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from bench.standards.conditions import (
+from sequences.campaign.limits import Limits
+from sequences.campaign.model import Campaign
+from sequences.journal.facts import Verdict
+from sequences.plan.actions import Plan
+from sequences.verdict.results import UnitResult
+from sequences.verdict.standard import PresetLimit, Rules
+from sequences.verdict.standard_conditions import (
     Achieved,
     Finding,
     findings,
     is_as_strict,
     with_and_without_bias,
 )
-from bench.standards.presets import PRESETS
-from bench.standards.rules import PresetLimit, Rules
-from sequences.campaign.limits import Limits
-from sequences.campaign.model import Campaign
-from sequences.journal.facts import Verdict
-from sequences.plan.planner import Plan
 
 _LIMIT_NAMES = {"delta_c": "ΔC/C", "df": "DF", "insulation": "insulation"}
 _WORST_FIRST = ("not met", "open", "met")
 
 
-def conformity(
+def claim(
+    standard: Mapping[str, Rules],
     campaign: Campaign,
     plans: Mapping[str, Plan],
-    achieved: Mapping[str, Achieved] | None = None,
-    verdicts: Mapping[str, Verdict | None] | None = None,
-) -> dict[str, Any] | None:
-    """By cell, `plans` and `achieved`; by unit, `verdicts`. A plan alone never makes a claim."""
-    if campaign.standard is None:
-        return None
+    results: Mapping[str, UnitResult] | None = None,
+) -> dict[str, Any]:
+    """By group, `standard`; by cell, `plans`; by unit, `results`. A plan alone claims nothing."""
+    achieved = {unit.cell: _achieved(results[unit.name]) for unit in campaign.units if results}
+    verdicts = {unit: result.verdict for unit, result in (results or {}).items()}
     conditions: dict[Finding, None] = {}
     limits: dict[tuple[str, str], dict[str, Any]] = {}
     groups = []
     for name, group in campaign.groups.items():
-        rules = PRESETS[campaign.standard](group.part)
+        rules = standard[name]
         cells = dict.fromkeys(unit.cell for unit in campaign.units if unit.group == name)
         found = [
             _placed(finding, cell) if campaign.cells else finding
@@ -49,8 +49,10 @@ def conformity(
         for key, limit in rules.limits.items():
             row = {"what": _LIMIT_NAMES[key], "limit": _in_words(limit)}
             limits[key, row["limit"]] = row | _sourced(limit)
-        claim, why = _claim(found, [(verdicts or {}).get(unit) for unit in group.units])
-        groups.append({"name": name, "claim": claim, "statement": _statement(rules, claim, why)})
+        outcome, why = _claim(found, [(verdicts or {}).get(unit) for unit in group.units])
+        groups.append(
+            {"name": name, "claim": outcome, "statement": _statement(rules, outcome, why)}
+        )
     statements = [f"{group['name']}: {group['statement']}" for group in groups]
     return {
         "name": campaign.standard,
@@ -65,6 +67,11 @@ def conformity(
         "limits": list(limits.values()),
         "not_checked": list(rules.not_checked),
     }
+
+
+def _achieved(result: UnitResult) -> Achieved:
+    pulses = {(s.required.block, s.required.rounds[0][1]): s.cycles for s in result.decisive.steps}
+    return Achieved(result.is_over, result.stress_hours, result.unobserved_hours, pulses)
 
 
 def _placed(finding: Finding, cell: str) -> Finding:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sequences.campaign.quantities import Voltage
-from sequences.plan.planner import Air
+from sequences.plan.actions import Air
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from bench.standards.rules import RECALLED, Exposure, Pulsing, Rules, Source
 from sequences.campaign.limits import Change, Limit, Limits
 from sequences.campaign.model import Campaign
 from sequences.campaign.quantities import Voltage
-from sequences.plan.planner import ROOM, Cycles, Hold, Plan, Readout, Stress, Task
+from sequences.plan.actions import ROOM, Cycles, Hold, Plan, Readout, Stress, Task
+from sequences.verdict.standard import RECALLED, Exposure, Pulsing, Rules, Source
 
 _HOUR_SLACK = 1e-3
 _LONGEST_INSULATION_S = 65.0

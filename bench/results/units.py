@@ -1,0 +1,74 @@
+"""The judge's result for one unit, as JSON."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sequences.campaign.model import Unit
+from sequences.journal.facts import Verdict
+from sequences.verdict.reasons import failure_in_words, owed_in_words, reason_for
+from sequences.verdict.results import Failure, Owed, StepAccount, UnitResult
+
+
+def unit_summary(unit: Unit, result: UnitResult, *, aborted: bool) -> dict[str, Any]:
+    decisive = result.decisive
+    return {
+        "unit": unit.name,
+        "group": unit.group,
+        "cell": unit.cell,
+        "position": unit.position,
+        "verdict": result.verdict,
+        "reason": reason_for(result, aborted=aborted),
+        "stress_hours": round(result.stress_hours, 6),
+        "left_test": result.left.reason if result.left else None,
+        "steps": [_step(account) for account in decisive.steps if _has_amounts(account)],
+        "failures": [_failure(failure) for failure in result.failures],
+        "owed": [_owed(owed) for owed in decisive.owed],
+        "milestones": milestone_summaries((m.hours, m.verdict) for m in result.milestones),
+    }
+
+
+def milestone_summaries(found: Iterable[tuple[float, Verdict | None]]) -> list[dict[str, Any]]:
+    return [{"hours": round(hours, 6), "verdict": verdict} for hours, verdict in found]
+
+
+def _has_amounts(account: StepAccount) -> bool:
+    return bool(account.required_hours or account.required_cycles or account.required_dose_gy)
+
+
+def _step(account: StepAccount) -> dict[str, Any]:
+    required = account.required
+    return {
+        "step": required.block + 1,
+        "substep": required.substep,
+        "temperature_c": required.air.temperature_c,
+        "humidity_pct": required.air.humidity_pct,
+        "voltage_v": required.voltage.volts if required.voltage else None,
+        "ac": bool(required.voltage and required.voltage.ac),
+        "required_hours": round(account.required_hours, 6),
+        "hours": round(account.hours, 6),
+        "required_cycles": account.required_cycles,
+        "cycles": account.cycles,
+        "required_dose_gy": account.required_dose_gy,
+        "dose_gy": account.dose_gy,
+        "witness": account.witness,
+    }
+
+
+def _failure(failure: Failure) -> dict[str, Any]:
+    return {
+        "limit": failure.limit,
+        "rule": failure.criterion.rule if failure.criterion else None,
+        "readout": failure.readout,
+        "stress_hours": round(failure.stress_hours, 6),
+        "value": failure.value,
+        "text": failure_in_words(failure),
+    }
+
+
+def _owed(owed: Owed) -> dict[str, Any]:
+    return {
+        "what": owed.what,
+        "step": owed.block + 1,
+        "limit": owed.criterion.limit if owed.criterion else None,
+        "text": owed_in_words(owed),
+    }

@@ -1,0 +1,193 @@
+"""Finding out, with the bias off, whether a fault is the unit's or the bench's."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from drivers.roles import LcrPoint
+from sequences.actions.measurements import check_contacts
+from sequences.actions.measurements.lcr import broken_as, require_working_lcr
+from sequences.actions.probe import find_unreached
+from sequences.actions.rig import Rig
+from sequences.campaign.model import Unit
+from sequences.interruptions import COMMON_FAULT, Overload, Trip
+from sequences.journal.facts import BiasProof, Burst, Exit, ExitReason, Witness
+from sequences.plan.actions import Cycles, Stress
+from sequences.rack.equipment import fitted
+from sequences.safety.interlocks import check_protections
+from sequences.waiting import AT_ONCE, Waits, attended
+
+_SEVERAL, _MANY = 3, 6
+_LOOKS = {"short": "shorted", "open": "open", "no-bias": "cut off", "no-contact": "cut off"}
+
+
+def note_proof(rig: Rig, *, of_each_unit: bool) -> None:
+    witness: Witness = "unit"
+    if not of_each_unit:
+        # The generator's pulses are too short for the rail's divider.
+        sees_the_rail = rig.rack.watched_rail and isinstance(rig.action, Stress)
+        is_typed = rig.rack.supply is not None and rig.rack.driven_supply is None
+        witness = "rail" if sees_the_rail else "typed" if is_typed else "supply"
+    rig.record.note(BiasProof(*rig.progress.next_place, rig.watch.stress_clock.hours, witness))
+
+
+def prove_paths(rig: Rig, units: Collection[Unit]) -> Waits[None]:
+    """On a cold rack. Those of the other units have just been proved by their currents."""
+    unreached: list[Unit] | None = []
+    if units:
+        if not rig.fixture.contacts_checked:
+            yield from check_contacts(rig)
+        unreached = yield from unreached_among(rig, units)
+        suspect_unreached(rig, unreached or ())
+        yield from examine_suspects(rig)
+    note_proof(rig, of_each_unit=unreached is not None)
+
+
+def suspect_unreached(rig: Rig, units: Collection[Unit]) -> None:
+    rig.unit_watch.suspects |= {unit: rig.unit_watch.exit_of(unit, "no-bias") for unit in units}
+
+
+def examine_suspects(rig: Rig) -> Waits[None]:
+    """On a cold rack. A unit fails only if the fault is shown to be its own."""
+    watch = rig.unit_watch
+    watch.note_exits()
+    if not (suspects := dict(watch.suspects)):
+        return
+    # A short that the supply's current has confirmed needs no third witness.
+    unclear = [unit for unit, left in suspects.items() if left.reason != "short"]
+    read_as = yield from _read_on_lcr(rig, unclear)
+    to_probe = [unit for unit in unclear if read_as.get(unit) != "short"]
+    unreached = yield from unreached_among(rig, to_probe)
+    leaving: dict[Unit, Exit] = {}
+    for unit, suspected in suspects.items():
+        reached = None if unreached is None else unit not in unreached
+        reason = _conclusion(rig, unit, suspected.reason, read_as, reached)
+        if reason == suspected.reason:
+            leaving[unit] = suspected
+        elif reason:
+            leaving[unit] = watch.exit_of(unit, reason, suspected.found_hours)
+        elif unit.name not in watch.doubted:
+            watch.doubted.add(unit.name)
+            message = f"the current of unit {unit.name} looked wrong, but it tests as sound"
+            rig.record.event("unit-doubt", "warning", f"{message}; it stays on test", unit.name)
+    watch.suspects = {}
+    _take_off(rig, leaving)
+
+
+def clear_the_rail(rig: Rig) -> Waits[None]:
+    """Before the bias comes on: no protection has tripped unseen, and no known short is left."""
+    supply = rig.rack.driven_supply
+    try:
+        if supply:
+            check_protections(supply.read_output())
+    except Overload as overload:
+        rig.overload = str(overload)
+    if rig.overload is None:
+        return
+    if not _can_read(rig):
+        raise Trip("trip", f"{rig.overload}. Look for a shorted unit, and withdraw it")
+    read_as = yield from _read_on_lcr(rig, rig.active_units)
+    shorted = [unit for unit, reason in read_as.items() if reason == "short"]
+    if not shorted:
+        raise Trip("trip", f"{rig.overload}, and no unit reads as shorted")
+    # Cleared first: a trip that outlived the record of its cause would look unexplained.
+    yield from attended(fitted(rig.rack.supply).clear_trips)
+    rig.overload = None
+    _take_off(rig, {unit: rig.unit_watch.exit_of(unit, "short") for unit in shorted})
+
+
+def refuse_common_fault(rig: Rig, found: dict[Unit, ExitReason]) -> None:
+    """A fault that strikes many units at once is the bench's, until a person says otherwise."""
+    count, active = len(found), len(rig.active_units)
+    is_common = count >= _MANY or count >= max(_SEVERAL, active // 2 + 1) or count == active > 1
+    if is_common and COMMON_FAULT not in rig.permissions:
+        looks = " or ".join(dict.fromkeys(_LOOKS[reason] for reason in found.values()))
+        raise Trip(
+            COMMON_FAULT,
+            f"{count} of {active} units look {looks} at once, so no unit is blamed. Check their "
+            "common wiring and the fuses. After an acknowledgement, those that still look so "
+            "leave the test",
+        )
+
+
+def _take_off(rig: Rig, leaving: dict[Unit, Exit]) -> None:
+    try:
+        refuse_common_fault(rig, {unit: left.reason for unit, left in leaving.items()})
+    except Trip:
+        _take_back_unproved(rig, leaving.values())
+        raise
+    rig.permissions.discard(COMMON_FAULT)
+    for left in leaving.values():
+        rig.unit_watch.will_leave(left)
+    rig.unit_watch.note_exits()
+
+
+def _take_back_unproved(rig: Rig, exits: Collection[Exit]) -> None:
+    """These units stay on test, so what they may have missed must be given again."""
+    progress, action = rig.progress, rig.action
+    place, proof = progress.next_place, progress.proof
+    if isinstance(action, Cycles) and (pulses := progress.pulses[place]):
+        volts = action.step.voltage.volts
+        rig.record.note(Burst(*place, progress.stress_hours, -pulses, volts, True))
+    elif isinstance(action, Stress):
+        hours = max(min(left.stress_hours for left in exits), proof.stress_hours if proof else 0.0)
+        rig.watch.take_back(hours, "many units lost their bias at a time that is not known")
+        rig.unit_watch.forget_after(hours)
+
+
+def _conclusion(
+    rig: Rig,
+    unit: Unit,
+    suspected: ExitReason,
+    read_as: dict[Unit, ExitReason | None],
+    reached: bool | None,
+) -> ExitReason | None:
+    """None for a unit that goes back on test."""
+    if "short" in (suspected, read_as.get(unit)):
+        return "short"
+    if reached is False:
+        return "no-contact" if read_as.get(unit) == "open" else "no-bias"
+    is_ac = rig.rack.supply_is_ac
+    if read_as.get(unit) == "open" or (reached and is_ac and suspected == "open" and not read_as):
+        return "open"
+    # Leakage may heal to nothing. Any other wrong current gets one more chance.
+    may_have_healed = suspected == "open" and not is_ac
+    if reached and (may_have_healed or unit.name not in rig.unit_watch.doubted):
+        return None
+    return "no-bias"
+
+
+def unreached_among(rig: Rig, units: Collection[Unit]) -> Waits[list[Unit] | None]:
+    """From a cold rack to a cold rack. None if it cannot tell."""
+    if not (units and rig.rack.wiring and rig.rack.driven_supply):
+        return None
+    unreached = yield from find_unreached(rig, units)
+    yield from rig.fixture.make_cold()
+    return unreached
+
+
+def _can_read(rig: Rig) -> bool:
+    rack = rig.rack
+    return bool(rack.wiring and rack.lcr and rack.lcr.name not in rack.by_hand)
+
+
+def _read_on_lcr(rig: Rig, units: Collection[Unit]) -> Waits[dict[Unit, ExitReason | None]]:
+    """Empty if no meter can be joined to them without a person."""
+    if not (units and _can_read(rig)):
+        return {}
+    lcr, fixture, found = fitted(rig.rack.lcr), rig.fixture, {}
+    points = [each.point for each in rig.campaign.measure.lcr] or [LcrPoint(1000.0)]
+    point = replace(min(points, key=lambda each: each.frequency_hz), averages=1)
+    yield from rig.leases.take(rig.name, [lcr.name])
+    yield from fixture.check_contacts()
+    yield from require_working_lcr(rig, units)
+    for unit in units:
+        yield from fixture.connect(unit, "lcr")
+        found[unit] = broken_as(unit, lcr.measure(point))
+        yield from fixture.check_path(unit, "lcr", float("inf"))
+        yield from fixture.disconnect(unit, "lcr")
+        yield AT_ONCE
+    # Behind a welded relay, one short would have been seen on every unit after it.
+    yield from fixture.check_contacts()
+    yield from require_working_lcr(rig, units)
+    rig.leases.release(rig.name, [lcr.name])
+    return found

@@ -1,0 +1,83 @@
+"""Taking one LCR reading, and showing that the meter and its leads work."""
+
+import math
+from collections.abc import Collection
+from dataclasses import replace
+
+from drivers.roles import OK, Impedance, LcrPoint
+from sequences.actions.measurements import leads_are_off
+from sequences.actions.rig import Rig
+from sequences.campaign.model import Unit
+from sequences.interruptions import COMMON_FAULT, Passing
+from sequences.journal.facts import ExitReason
+from sequences.rack.equipment import REFERENCE_POSITION, fitted
+from sequences.waiting import AT_ONCE, Waits, attended
+
+REFERENCE_UNIT = "(reference)"
+# What the slowest meters take for one reading at 100 Hz. Below that it grows with the period.
+_READING_S = {"fast": 0.3, "medium": 0.4, "slow": 1.1}
+_LONGEST_CALL_S = 10.0
+_MOST_NEIGHBOURS = 3
+
+
+def measure(rig: Rig, point: LcrPoint) -> Waits[Impedance]:
+    """A long average is taken in parts, so that the bus and the bench are free in between."""
+    lcr = fitted(rig.rack.lcr)
+    each_s = _READING_S[point.speed] * max(100 / point.frequency_hz, 1.0)
+    at_once = max(int(_LONGEST_CALL_S / each_s), 1)
+    if point.averages <= at_once or lcr.name in rig.rack.by_hand:
+        return (yield from attended(lcr.measure, point))
+    total_ohm = 0j
+    for done in range(0, point.averages, at_once):
+        count = min(at_once, point.averages - done)
+        part = lcr.measure(replace(point, averages=count))
+        if part.status != OK or part.ohm is None:
+            return part
+        total_ohm += count * part.ohm
+        yield AT_ONCE
+    return replace(part, ohm=total_ohm / point.averages)
+
+
+def reference_unit(rig: Rig) -> Unit | None:
+    if rig.rack.reference_f is None:
+        return None
+    part = rig.units[0].part.model_copy(update={"capacitance_f": rig.rack.reference_f})
+    return Unit(REFERENCE_UNIT, "", rig.cell, REFERENCE_POSITION, part)
+
+
+def require_working_lcr(rig: Rig, suspects: Collection[Unit]) -> Waits[None]:
+    """With the meter leased and no unit on it: it must read something else rightly."""
+    name = fitted(rig.rack.lcr).name
+    works = yield from rig.fixture.lcr_reaches_the_bus()
+    if works is None and (reference := reference_unit(rig)):
+        works = yield from _reads_as_sound(rig, reference)
+    if works is False:
+        raise leads_are_off(rig, "lcr")
+    if works or COMMON_FAULT in rig.permissions:
+        return
+    for neighbour in [unit for unit in rig.active_units if unit not in suspects][:_MOST_NEIGHBOURS]:
+        if (yield from _reads_as_sound(rig, neighbour)):
+            return
+    raise Passing(
+        COMMON_FAULT,
+        f"no unit reads as a capacitor on {name}, so no unit is blamed. Check its leads. After a "
+        "hold for this is acknowledged, units that still read so leave the test",
+    )
+
+
+def _reads_as_sound(rig: Rig, unit: Unit) -> Waits[bool]:
+    frequency_hz = min((each.frequency_hz for each in rig.campaign.measure.lcr), default=1000.0)
+    yield from rig.fixture.connect(unit, "lcr")
+    seen = yield from measure(rig, LcrPoint(frequency_hz))
+    yield from rig.fixture.disconnect(unit, "lcr")
+    return seen.status == OK and broken_as(unit, seen) is None
+
+
+def broken_as(unit: Unit, impedance: Impedance) -> ExitReason | None:
+    if impedance.status != OK or impedance.ohm is None:
+        return None
+    ohm = impedance.ohm
+    nominal_ohm = 1 / (2 * math.pi * impedance.frequency_hz * unit.part.capacitance_f)
+    if abs(ohm) > 100 * nominal_ohm and abs(ohm) > 100:
+        return "open"
+    return "short" if abs(ohm) < nominal_ohm / 2 and ohm.real > -ohm.imag else None

@@ -1,0 +1,91 @@
+"""What the supply gives, and whether that arrives on the rail."""
+
+from contextlib import suppress
+
+from drivers.roles import InstrumentError, Output
+from sequences.campaign.quantities import Voltage
+from sequences.interruptions import RailOpen, Trip
+from sequences.rack.equipment import Rack, divider_volts, fitted
+from sequences.safety.interlocks import Interlocks
+
+# A divider is no precision part, but it keeps the ratio that it showed at the first good look.
+_RAIL_WITHIN, _UNCALIBRATED_RAIL_WITHIN = 0.02, 0.1
+_FEED_EVERY_S = 30.0
+_REST_AFTER_SILENCE_S = 600.0
+
+
+class BiasWatch:
+    """Only its own methods change its fields."""
+
+    def __init__(self, rack: Rack, interlocks: Interlocks) -> None:
+        self._rack = rack
+        self._interlocks = interlocks
+        self.output: Output | None = None
+        self._rail_v: float | None = None
+        self._rail_ratio: float | None = None
+        self._is_known_off = False
+        self._idle_due = 0.0
+        self._fed_at = 0.0
+
+    def may_be_on(self) -> None:
+        self._is_known_off, self._rail_ratio = False, None
+
+    def is_off(self) -> None:
+        self._is_known_off, self.output = True, None
+
+    def forget(self) -> None:
+        self.output = self._rail_v = None
+
+    def read(self, voltage: Voltage | None, now: float) -> None:
+        self.forget()
+        if voltage:
+            self.output, self._fed_at = fitted(self._rack.supply).read_output(), now
+            if divider := self._rack.watched_rail:
+                self._rail_v = divider_volts(fitted(self._rack.wiring), divider, ac=voltage.ac)
+                if self._rail_ratio is None and self.is_in_band(voltage) and self._rail_v:
+                    self._rail_ratio = self._rail_v / abs(self.output.voltage_v)
+
+    def is_in_band(self, voltage: Voltage | None) -> bool:
+        if voltage is None or self.output is None:
+            return True
+        return self._interlocks.bias_in_band(voltage, self.output) and self._reaches_the_rail()
+
+    def check(self, voltage: Voltage | None, now: float) -> None:
+        if voltage and (output := self.output):
+            self._interlocks.check_output(voltage, output)
+            if self._interlocks.bias_in_band(voltage, output) and not self._reaches_the_rail():
+                raise RailOpen(abs(output.voltage_v), self._rail_v or 0.0)
+        elif self._is_known_off and now >= self._idle_due:
+            self._check_idle(now)
+
+    def feed_watchdog(self, now: float) -> None:
+        """When no full look is possible."""
+        supply = self._rack.driven_supply
+        if supply and self.output and now >= self._fed_at + _FEED_EVERY_S:
+            self._fed_at = now + _REST_AFTER_SILENCE_S
+            with suppress(InstrumentError):
+                supply.read_output()
+                self._fed_at = now
+
+    def _reaches_the_rail(self) -> bool:
+        if self._rail_v is None or self.output is None:
+            return True
+        supply_v = abs(self.output.voltage_v)
+        if self._rail_ratio is None or self.output.typed_in:
+            return abs(self._rail_v - supply_v) <= _UNCALIBRATED_RAIL_WITHIN * supply_v + 1
+        return abs(self._rail_v / self._rail_ratio - supply_v) <= _RAIL_WITHIN * supply_v + 0.1
+
+    def _check_idle(self, now: float) -> None:
+        if (supply := self._rack.driven_supply) is None:
+            return
+        try:
+            output = supply.read_output()
+        except InstrumentError:
+            # Its silence must not hold up a readout at every look.
+            self._idle_due = now + _REST_AFTER_SILENCE_S
+            return
+        if output.on:
+            with suppress(InstrumentError):
+                supply.switch_off()
+            message = f"{supply.name} was switched on from outside, at {output.voltage_v:.0f} V"
+            raise Trip("trip", f"{message}. Find out who or what did that")

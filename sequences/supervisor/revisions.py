@@ -1,0 +1,33 @@
+"""The orders that change a cell's plan."""
+
+from sequences.actions.rig import Rig
+from sequences.journal.facts import Order, PlanStored
+from sequences.plan.actions import Plan
+from sequences.plan.extensions import extended, taken_back
+from sequences.verdict.frozen import freeze
+from sequences.verdict.requirements import Requirements, needs_closing_readouts, revised
+
+
+def revised_plan(rig: Rig, order: Order) -> Plan:
+    """Raises ValueError, with the reason why this order cannot be obeyed."""
+    plan, progress = rig.plan, rig.progress
+    if plan.extensible is not None and (
+        progress.next_place[0] > plan.extensible or progress.finish
+    ):
+        raise ValueError("its stress is over; start a new campaign with these units")
+    if order.kind == "extend":
+        closing = needs_closing_readouts(rig.criteria, plan)
+        return extended(plan, order.hours or 0.0, closing_readouts=closing)
+    if not plan.extensions:
+        raise ValueError("it has no extension to take back")
+    begun = (progress.step.block, progress.step.step) if progress.step else (-1, 0)
+    began_hours = progress.round_began_hours(plan.stresses[-1]) if plan.stresses else 0.0
+    return taken_back(plan, begun, rig.watch.stress_clock.hours - began_hours)
+
+
+def stored_revision(rig: Rig, plan: Plan) -> PlanStored:
+    return stored_plan(plan, revised(rig.criteria, plan))
+
+
+def stored_plan(plan: Plan, requirements: Requirements) -> PlanStored:
+    return PlanStored(freeze(plan), freeze(requirements))

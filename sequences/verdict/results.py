@@ -1,0 +1,97 @@
+"""What the judge finds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sequences.journal.facts import Exit, Verdict, Witness
+from sequences.plan.actions import Place
+from sequences.verdict.criteria import Criterion
+from sequences.verdict.requirements import RequiredStep
+
+
+@dataclass(frozen=True)
+class StepAccount:
+    """What one unit got of one step, over all its rounds."""
+
+    required: RequiredStep
+    rounds: int
+    """Those that the unit got in full."""
+    hours: float = 0.0
+    cycles: int = 0
+    dose_gy: float = 0.0
+    witness: Witness | None = None
+    """The weakest evidence that its voltage reached the unit."""
+
+    @property
+    def required_hours(self) -> float:
+        return self.required.hours * len(self.required.rounds)
+
+    @property
+    def required_cycles(self) -> int:
+        return self.required.cycles * len(self.required.rounds)
+
+    @property
+    def required_dose_gy(self) -> float:
+        return self.required.dose_gy * len(self.required.rounds)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """The first time that a unit broke one limit."""
+
+    limit: str
+    """A criterion's, or `short`, `open` or `runaway`."""
+    place: Place
+    stress_hours: float
+    criterion: Criterion | None = None
+    readout: int | None = None
+    value: float | None = None
+
+
+@dataclass(frozen=True)
+class Owed:
+    what: Literal["step", "schedule", "limit"]
+    block: int
+    account: StepAccount | None = None
+    criterion: Criterion | None = None
+
+
+@dataclass(frozen=True)
+class MilestoneResult:
+    hours: float
+    verdict: Verdict | None
+    steps: tuple[StepAccount, ...]
+    owed: tuple[Owed, ...]
+
+
+@dataclass(frozen=True)
+class UnitResult:
+    verdict: Verdict | None
+    """None while it is still open, or where the campaign has nothing to pass."""
+    stress_hours: float
+    unobserved_hours: float
+    """Those of its cell that count as stress."""
+    failures: tuple[Failure, ...]
+    milestones: tuple[MilestoneResult, ...]
+    decisive: MilestoneResult
+    """The one that the verdict is for: the last that it passed or, failing that, the last."""
+    left: Exit | None
+    is_over: bool
+    """It gets nothing more."""
+
+
+@dataclass(frozen=True)
+class GroupResult:
+    verdict: Verdict | None
+    milestones: tuple[Verdict | None, ...]
+
+
+@dataclass(frozen=True)
+class Judgement:
+    verdict: Verdict | None
+    milestones: tuple[tuple[float, Verdict | None], ...]
+    """The hours and the verdict of each."""
+    groups: Mapping[str, GroupResult]
+    units: Mapping[str, UnitResult]
+    standard: dict[str, Any] | None
