@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from simulators.kept import Kept
 from simulators.spec import RackSpec
@@ -14,13 +14,20 @@ from simulators.world.part import RUNAWAY_HOURS, SHORT_OHM, Part
 from simulators.world.shelf import Shelf
 from simulators.world.supply import Supply
 
-if TYPE_CHECKING:
-    from simulators.world.meter import Meter
-
 DIVIDER_OHM = 10e6
 _NODE_F = 200e-12
 _FLOATING_OHM = 1e10
 _LOAD_STALE_S = 3600.0
+
+
+class Terminals(Protocol):
+    """A meter, as a rack that it is wired to sees it."""
+
+    source_v: float | None
+
+    def join(self, rack: "Rack", joined: bool) -> None: ...
+
+    def driven_v(self) -> float: ...
 
 
 class Rack(Kept):
@@ -44,7 +51,7 @@ class Rack(Kept):
         self.bus_v = 0.0
         self.volts_at_s = 0.0
         self.due_s = NEVER
-        self._meters: dict[str, Meter] = {}
+        self._meters: dict[str, Terminals] = {}
         self._rail_f = _NODE_F
         self._load: tuple[float, float, float, float] | None = None
         self._rail_state: tuple[float, bool] | None = None
@@ -53,7 +60,7 @@ class Rack(Kept):
             supply.feed(self)
 
     @property
-    def meters(self) -> Mapping[str, "Meter"]:
+    def meters(self) -> Mapping[str, Terminals]:
         return self._meters
 
     @property
@@ -65,11 +72,15 @@ class Rack(Kept):
     def supply_v(self) -> float:
         return self.supply.output_v if self.supply else 0.0
 
-    def attach(self, role: str, meter: "Meter") -> None:
+    def attach(self, role: str, meter: Terminals) -> None:
         self._meters[role] = meter
         if self.spec.relays and role not in self.spec.relays.meters:
             self.closed.add(role)
             meter.join(self, True)
+
+    def joined_roles(self) -> list[str]:
+        """The meters that are on the bus."""
+        return [role for role in self._meters if role in self.closed]
 
     def parts_at(self, positions: Iterable[int]) -> list[Part]:
         parts = self.shelf.parts

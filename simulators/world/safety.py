@@ -1,25 +1,44 @@
 """The electrical hazards of a rack."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
+from typing import Protocol
 
-from simulators.spec import PulserSpec
-from simulators.world.core import SAFE_V
+from simulators.spec import PulserSpec, RackSpec
+from simulators.world.core import SAFE_V, Core
 from simulators.world.part import Part
-
-if TYPE_CHECKING:
-    from simulators.world.rack import Rack
 
 _MARGIN = 1.001
 
 
-def check(rack: "Rack", tested: Sequence[Part], test_v: float) -> None:
+class Circuit(Protocol):
+    """What the checks need to know of a rack."""
+
+    core: Core
+    spec: RackSpec
+    closed: set[str]
+    rail_v: float
+    bus_v: float
+
+    @property
+    def supply_v(self) -> float: ...
+
+    @property
+    def bridged(self) -> bool: ...
+
+    def joined_roles(self) -> list[str]: ...
+
+    def on_rail(self) -> set[int]: ...
+
+    def parts_at(self, positions: Iterable[int]) -> list[Part]: ...
+
+
+def check(rack: Circuit, tested: Sequence[Part], test_v: float) -> None:
     """`tested` are the parts that have a meter's `test_v` on them."""
     condition, name, closed = rack.core.condition, rack.spec.name, rack.closed
     supply_v, bus_v = rack.supply_v, abs(rack.bus_v)
     bus_live = bool(supply_v) and rack.bridged
-    joined = [role for role in rack.meters if role in closed]
+    joined = rack.joined_roles()
     condition(
         "meter_on_live_supply",
         name,
@@ -29,7 +48,7 @@ def check(rack: "Rack", tested: Sequence[Part], test_v: float) -> None:
     condition(
         "meter_on_charged_part",
         name,
-        "lcr" in closed and bus_v > SAFE_V and not bus_live,
+        "lcr" in joined and bus_v > SAFE_V and not bus_live,
         f"LCR meter joined to {bus_v:.0f} V",
     )
     discharging = "rail_discharge" in closed or (bus_live and "bus_discharge" in closed)
@@ -50,7 +69,7 @@ def check(rack: "Rack", tested: Sequence[Part], test_v: float) -> None:
     condition("part_voltage_rating", name, bool(over), over)
 
 
-def check_pulse(rack: "Rack", pulser: PulserSpec, parts: Sequence[Part], crest_v: float) -> None:
+def check_pulse(rack: Circuit, pulser: PulserSpec, parts: Sequence[Part], crest_v: float) -> None:
     incident, name = rack.core.incident, rack.spec.name
     load_f = sum(part.spec.capacitance_f for part in parts)
     if load_f > pulser.max_load_f * _MARGIN:
@@ -59,11 +78,11 @@ def check_pulse(rack: "Rack", pulser: PulserSpec, parts: Sequence[Part], crest_v
         incident("relay_rating", name, f"a pulse of {crest_v:.0f} V on the relays")
     if over := _first_overstressed(parts, pulser.voltage_v):
         incident("part_voltage_rating", name, over)
-    if rack.bridged and not rack.closed.isdisjoint(rack.meters):
+    if rack.bridged and rack.joined_roles():
         incident("meter_on_live_supply", name, f"meter joined to a pulse of {crest_v:.0f} V")
 
 
-def _relay_rating_v(rack: "Rack") -> float:
+def _relay_rating_v(rack: Circuit) -> float:
     return rack.spec.relays.rating_v * _MARGIN if rack.spec.relays else math.inf
 
 

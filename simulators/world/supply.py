@@ -1,12 +1,21 @@
 """The power stage of a bias supply."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from simulators.kept import Kept
 from simulators.world.core import NEVER, Core
 
-if TYPE_CHECKING:
-    from simulators.world.rack import Rack
+
+class Load(Protocol):
+    """A rack, as the supply that feeds it sees it."""
+
+    def catch_up(self) -> None: ...
+
+    def blow_fuses(self, volts: float, limit_a: float) -> None: ...
+
+    def load_a(self, volts: float, frequency_hz: float) -> float: ...
+
+    def settle(self) -> None: ...
 
 
 class Supply(Kept):
@@ -28,14 +37,14 @@ class Supply(Kept):
         self.trip_s = NEVER
         self.watchdog_s = NEVER
         self.due_s = NEVER
-        self._racks: list[Rack] = []
+        self._racks: list[Load] = []
         core.add_timed(self)
 
     @property
     def live(self) -> bool:
         return self.on and self.powered and not self.trips
 
-    def feed(self, rack: "Rack") -> None:
+    def feed(self, rack: Load) -> None:
         self._racks.append(rack)
 
     def program(self, on: bool, volts: float, limit_a: float, frequency_hz: float = 0.0) -> None:
