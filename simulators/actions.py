@@ -127,7 +127,7 @@ class Actions:
 
     def apply_impulses(self, campaign: str, unit: str, crest_v: float, count: int) -> None:
         part, rack = self._plant.find(campaign, unit)
-        part.take_pulses(crest_v, count, _IMPULSE_STRENGTH)
+        part.take_pulses(f"{crest_v:g} V impulse", crest_v, count, _IMPULSE_STRENGTH)
         if rack:
             rack.refresh()
 

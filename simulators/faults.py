@@ -8,10 +8,10 @@ from typing import Any, Literal
 from simulators.instruments.base import Instrument
 from simulators.kept import Kept
 from simulators.world.cohort import POWERED_HOURS
-from simulators.world.core import NEVER
+from simulators.world.core import NEVER, ROOM_C
 from simulators.world.plant import Plant, named
 
-Target = Literal["instrument", "chamber", "supply", "relay", "position", "lab"]
+Target = Literal["instrument", "chamber", "supply", "meter", "rack", "relay", "position", "lab"]
 
 FAULT_KINDS: dict[str, Target] = {
     "silence": "instrument",
@@ -34,14 +34,30 @@ FAULT_KINDS: dict[str, Target] = {
     "part_runaway": "position",
     "unstable_leakage": "position",
     "bad_contact": "position",
+    "rail_open": "rack",
+    "fuse_blown": "position",
+    "meter_unplugged": "meter",
+    "supply_switched_on": "supply",
+    "steady_display": "chamber",
+    "warm_room": "lab",
+    "humidity_spike": "chamber",
+    "self_healing_spot": "position",
+    "swapped_meter": "meter",
+    "dead_relay": "relay",
 }
 """A relay is written `scanner:101`, a position `rack:3`; the lab needs no target."""
 _BOOT_HOURS = 20 / 3600
+_WARM_ROOM_C = 27.0
+_LOAN_METER_GAIN = 1.03
+_NEED_HUMIDITY = ("water_empty", "humidity_spike")
 
 
 @dataclass(frozen=True)
 class Fault:
-    """With no duration it lasts until repaired, or a reboot 20 s. Damage to a part stays."""
+    """With no duration it lasts until repaired, or a reboot 20 s. Damage to a part stays.
+
+    Nobody renews a fuse that they do not know about, so only its duration ends `fuse_blown`.
+    """
 
     kind: str
     at_hours: float
@@ -59,18 +75,33 @@ class Schedule(Kept):
 
     def targets(self, kind: str) -> list[str]:
         plant, sort = self.plant, named(FAULT_KINDS, kind, "kind of fault")
-        if sort == "relay":
-            return [f"{n}:{c}" for n, panel in plant.panels.items() for c in panel.wired_relays()]
-        if sort == "position":
-            return [
-                f"{name}:{position}"
-                for name, rack in plant.racks.items()
-                for position in range(1, rack.spec.positions + 1)
-            ]
-        if sort == "instrument":
-            return [name for name, each in self._instruments.items() if each.can_suffer(kind)]
-        if sort == "chamber":
-            return [n for n, each in plant.chambers.items() if each.humid or kind != "water_empty"]
+        match sort:
+            case "relay":
+                return [
+                    f"{name}:{channel}"
+                    for name, panel in plant.panels.items()
+                    for channel in (
+                        panel.path_relays() if kind == "dead_relay" else panel.wired_relays()
+                    )
+                ]
+            case "position":
+                return [
+                    f"{name}:{position}"
+                    for name, rack in plant.racks.items()
+                    for position in range(1, rack.spec.positions + 1)
+                    if rack.supply or rack.spec.pulsers or kind != "fuse_blown"
+                ]
+            case "instrument":
+                return [name for name, each in self._instruments.items() if each.can_suffer(kind)]
+            case "chamber":
+                return [
+                    n for n, c in plant.chambers.items() if c.humid or kind not in _NEED_HUMIDITY
+                ]
+            case "meter":
+                roles = {name: self._instruments[name].spec.role for name in plant.meters}
+                return [n for n, role in roles.items() if role == "lcr" or kind != "swapped_meter"]
+            case "rack":
+                return [name for name, rack in plant.racks.items() if rack.supply]
         return list(plant.supplies) if sort == "supply" else [""]
 
     def add(self, faults: Iterable[Fault]) -> None:
@@ -112,6 +143,7 @@ class Schedule(Kept):
             entry
             for entry, fault in self._present()
             if kind in (None, fault.kind) and target in (None, fault.target)
+            if fault.kind != "fuse_blown"
         ]
         for entry in chosen:
             self._end(entry)
@@ -132,37 +164,71 @@ class Schedule(Kept):
         self.plant.core.expect(self.due_s)
 
     def _apply(self, fault: Fault, present: bool) -> None:
-        plant, sort = self.plant, FAULT_KINDS[fault.kind]
-        name, _, number = fault.target.rpartition(":")
-        if sort == "instrument":
-            self._instruments[fault.target].set_fault(fault.kind, present)
-        elif sort == "chamber":
-            plant.chambers[fault.target].set_fault(fault.kind, present)
-        elif sort == "supply":
-            plant.supplies[fault.target].faulty = present
-            if present:
-                plant.supplies[fault.target].trip("over_voltage")
-        elif sort == "relay":
-            plant.panels[name].set_welded(int(number), present)
-        elif sort == "position":
-            self._damage(fault.kind, name, int(number), present)
-        else:
-            self._set_mains(not present)
+        plant, kind, target = self.plant, fault.kind, fault.target
+        name, _, number = target.rpartition(":")
+        match FAULT_KINDS[kind], kind:
+            case "instrument", _:
+                self._instruments[target].set_fault(kind, present)
+            case "chamber", _:
+                plant.chambers[target].set_fault(kind, present)
+            case "position", _:
+                self._damage(kind, name, int(number), present)
+            case _, "supply_trip":
+                plant.supplies[target].faulty = present
+                if present:
+                    plant.supplies[target].trip("over_voltage")
+            case _, "supply_switched_on" if present:
+                self._switch_on(target)
+            case _, "meter_unplugged":
+                plant.set_unplugged(target, present)
+            case _, "swapped_meter":
+                plant.meters[target].gain = _LOAN_METER_GAIN if present else 1.0
+                self._instruments[target].set_fault(kind, present)
+            case _, "rail_open":
+                plant.racks[target].catch_up()
+                plant.racks[target].rail_open = present
+                plant.racks[target].refresh()
+            case _, "welded_relay":
+                plant.panels[name].set_welded(int(number), present)
+            case _, "dead_relay":
+                plant.panels[name].set_dead(int(number), present)
+            case _, "warm_room":
+                plant.set_room(_WARM_ROOM_C if present else ROOM_C)
+            case _, "mains_failure":
+                self._set_mains(not present)
+
+    def _switch_on(self, name: str) -> None:
+        supply, instrument = self.plant.supplies[name], self._instruments[name]
+        if supply.last_setting and supply.powered and "reboot" not in instrument.link_faults:
+            volts, limit_a, frequency_hz = supply.last_setting
+            instrument.show_panel_setting(volts, limit_a, frequency_hz)
+            supply.program(True, volts, limit_a, frequency_hz)
 
     def _damage(self, kind: str, rack_name: str, position: int, present: bool) -> None:
         rack = self.plant.racks[rack_name]
         rack.catch_up()
+        part = rack.shelf.parts.get(position)
         if kind == "bad_contact":
             (rack.bad_contacts.add if present else rack.bad_contacts.discard)(position)
-        elif present and (part := rack.shelf.parts.get(position)):
+            return
+        if kind == "fuse_blown":
+            (rack.blown.add if present else rack.blown.discard)(position)
+            if part and present and position in rack.biased:
+                part.polarise(self.plant.core.now_s, 0.0)
+        elif part and kind == "self_healing_spot":
+            part.weak_spot = present
+        elif part and present:
             part.shorted |= kind == "part_short" and not part.open
             part.open |= kind == "part_open" and not part.shorted
             part.unstable |= kind == "unstable_leakage"
             if kind == "part_runaway":
                 part.runaway_hours = min(part.runaway_hours, part.total(POWERED_HOURS))
-            rack.refresh()
+        rack.refresh()
 
     def _set_mains(self, on: bool) -> None:
+        for pulsers in self.plant.pulsers.values():
+            for pulser in pulsers:
+                pulser.set_power(on)
         for supply in self.plant.supplies.values():
             supply.on = False
             supply.set_power(on)

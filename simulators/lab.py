@@ -112,6 +112,11 @@ class Lab:
         with self._present() as engine:
             return engine.plant.true_stress_hours()
 
+    def true_exposure(self) -> dict[str, dict[str, dict[str, Any]]]:
+        """By campaign and unit: its hours in each band, its pulses by voltage, and its dose."""
+        with self._present() as engine:
+            return engine.plant.true_exposure()
+
     def truth(
         self, campaign: str, unit: str, *, frequency_hz: float = 1e3, voltage_v: float = 100.0
     ) -> dict[str, Any]:

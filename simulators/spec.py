@@ -29,7 +29,7 @@ class InstrumentSpec:
 
 @dataclass(frozen=True)
 class PulserSpec:
-    """A one-shot hardware timer: closing `trigger` puts `count` pulses on the bias rail."""
+    """A hardware timer: while `trigger` is closed it puts up to `count` pulses on the bias rail."""
 
     trigger: Channel
     voltage_v: float

@@ -85,6 +85,12 @@ class Ac6800(ScpiSupply):
             # The AC setting has no effect, and the DC offset is 0.
             self.supply.program(self.supply.on, 0.0, self.settings["limit_a"])
 
+    def show_panel_setting(self, volts: float, limit_a: float, frequency_hz: float) -> None:
+        super().show_panel_setting(volts, limit_a, frequency_hz)
+        self.settings["frequency_hz"] = frequency_hz or self.settings["frequency_hz"]
+        if volts > self.settings["range_v"]:
+            self.settings["range_v"] = self._high_range_v
+
     def trip_delay_s(self) -> float:
         return 3.0 if self.settings["trip"] else NEVER
 

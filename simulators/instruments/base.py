@@ -33,7 +33,8 @@ class Instrument(Kept):
 
     @property
     def serial_number(self) -> str:
-        return f"SIMULATED-{re.sub('[^A-Za-z0-9]', '', self.spec.name).upper()}"
+        name = re.sub("[^A-Za-z0-9]", "", self.spec.name).upper()
+        return f"SIMULATED-{name}{'-LOAN' if 'swapped_meter' in self.link_faults else ''}"
 
     def split(self, data: bytes) -> tuple[list[bytes], bytes]:
         """The complete requests, and the start of the next."""
@@ -57,6 +58,9 @@ class Instrument(Kept):
 
     def power_up(self) -> None:
         """Take the state that it has when it is switched on."""
+
+    def show_panel_setting(self, volts: float, limit_a: float, frequency_hz: float) -> None:
+        """A person has switched this supply on at its panel, and its replies must say so."""
 
     def serial_poll(self) -> int:
         return 0
@@ -110,9 +114,12 @@ class Instrument(Kept):
                 self.power_down()
             else:
                 self.power_up()
+        elif kind == "swapped_meter":
+            self.ready_s = self.core.now_s
+            self.power_up()
         # A dark instrument cannot hang up: its peers find out when it is back.
         breaks = kind == "closed_connection" if present else kind in ("reboot", "mains_failure")
-        if self._hang_up and (breaks or kind == "wrong_instrument"):
+        if self._hang_up and (breaks or kind in ("wrong_instrument", "swapped_meter")):
             self._hang_up(self)
 
 

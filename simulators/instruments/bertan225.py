@@ -37,6 +37,10 @@ class Bertan225(Instrument):
         self.fresh, self.invalid = True, False
         self.supply.clear_trips()
 
+    def show_panel_setting(self, volts: float, limit_a: float, frequency_hz: float) -> None:
+        self.applied |= {"volts": volts, "limit_v": max(self.applied["limit_v"], volts)}
+        self.staged, self.fresh = dict(self.applied), False
+
     def split(self, data: bytes) -> tuple[list[bytes], bytes]:
         """A request needs no terminator: it ends where its last code does."""
         frames, rest = super().split(data)

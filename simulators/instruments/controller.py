@@ -2,7 +2,7 @@
 
 from simulators.instruments.base import Instrument
 from simulators.spec import InstrumentSpec
-from simulators.world.climate import ROOM_C, ROOM_PCT
+from simulators.world.core import ROOM_C, ROOM_PCT
 from simulators.world.plant import Plant
 
 

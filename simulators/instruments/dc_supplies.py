@@ -36,6 +36,10 @@ class DcSupply(ScpiSupply):
         if settings["under_v"] > 0.95 * settings["volts"] + 1e-6:
             raise Refused(*self.CONFLICTS[2 + (key != "volts")])
 
+    def show_panel_setting(self, volts: float, limit_a: float, frequency_hz: float) -> None:
+        super().show_panel_setting(volts, limit_a, frequency_hz)
+        self.settings["over_v"] = max(self.settings["over_v"], 1.05 * volts)
+
     @command("MEASure[:SCALar]:VOLTage[:DC]?", 0)
     @command("MEASure[:SCALar]:CURRent[:DC]?", 1)
     def measure(self, which: int) -> str:

@@ -7,7 +7,6 @@ from simulators.instruments.mainframe import OVERLOAD, Mainframe
 from simulators.instruments.scpi import H, command
 from simulators.instruments.scpi_syntax import Refused, Setting, choice, flag, number
 from simulators.spec import InstrumentSpec
-from simulators.world.climate import ROOM_C
 from simulators.world.plant import Plant
 
 _MULTIPLEXERS = ("34901A", "34908A")
@@ -290,7 +289,7 @@ class Keysight34970A(Mainframe):
     def _value(self, channel: int, setup: dict[str, Any]) -> tuple[float, str]:
         if setup["function"] == "TC":
             unit, value = setup.get("unit", "C"), self.panel.temperature_c(channel)
-            value -= ROOM_C if setup.get("junction", "FIX") == "FIX" else 0.0
+            value -= self.core.room_c if setup.get("junction", "FIX") == "FIX" else 0.0
             return {"C": value, "F": value * 1.8 + 32, "K": value + 273.15}[unit], unit
         value = self.panel.volts(channel, setup["function"] == "VAC")
         top_v = 300.0 if setup.get("auto", True) else min(1.2 * setup.get("range", 10.0), 300.0)

@@ -59,6 +59,9 @@ class ScpiSupply(Scpi):
         super().power_up()
         self.supply.clear_trips()
 
+    def show_panel_setting(self, volts: float, limit_a: float, frequency_hz: float) -> None:
+        self.settings |= {"output": True, "volts": volts, "limit_a": limit_a}
+
     def _value(self, key: str, text: str) -> Any:
         span = self.span(key)
         return number(text, *span) if span else self.SETTINGS[key].parse(text)

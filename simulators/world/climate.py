@@ -6,10 +6,8 @@ from typing import NamedTuple, Protocol
 
 from simulators.kept import Kept
 from simulators.spec import InstrumentSpec
-from simulators.world.core import Core
+from simulators.world.core import ROOM_C, ROOM_PCT, Core
 
-ROOM_C = 23.0
-ROOM_PCT = 45.0
 _STEP_S = 10.0
 _PART_LAG_S = 300.0
 _CONTROL_LAG_S = 180.0
@@ -17,6 +15,12 @@ _HEATING_K_PER_S = 2.5 / 60
 _COOLING_K_PER_S = 1.5 / 60
 _PASSIVE_LAG_S = 1500.0
 _CUT_OUT_MARGIN_K = 15.0
+# Just under 10 °C, so that air which closes in on 10 °C from below gets its humidity too.
+_HUMIDITY_CONTROL_FROM_C = 9.95
+_COIL_BELOW_AIR_K = 8.0
+_FROST_BELOW_PARTS_K = 1.0
+_COLD_PARTS_C = 15.0
+_SPIKE_PCT = 10.5
 
 
 class Air(NamedTuple):
@@ -40,6 +44,10 @@ def _room_vapour_pct(temperature_c: float) -> float:
     return min(ROOM_PCT * saturation_hpa(ROOM_C) / saturation_hpa(temperature_c), 95.0)
 
 
+def _humidity_pct(air_c: float, dew_point_c: float) -> float:
+    return 100 * saturation_hpa(dew_point_c) / saturation_hpa(air_c)
+
+
 def _approach(value: float, target: float, step_s: float, lag_s: float) -> float:
     return target + (value - target) * math.exp(-step_s / lag_s)
 
@@ -51,6 +59,7 @@ class Chamber(Kept):
         self.core = core
         self.humid = spec.humidity_range_pct is not None
         self.range_c = spec.temperature_range_c or ((-40.0, 180.0) if self.humid else (0.0, 300.0))
+        self._has_coil = self.humid or self.range_c[0] < 0
         self.set_c = ROOM_C
         self.set_pct: float | None = None
         self.running = False
@@ -96,12 +105,16 @@ class Chamber(Kept):
         self.advance()
         if self.frozen is not None:
             return self.frozen[0], self.frozen[1]
-        ripple, noise = math.sin(self.core.now_s / 67.0), self.core.noise
-        humidity_pct = self.air.humidity_pct + 0.5 * ripple + 0.15 * noise()
-        return (
-            self.air.temperature_c + 0.1 * ripple + 0.03 * noise(),
-            min(max(humidity_pct, 0.0), 100.0),
-        )
+        air_c, air_pct, _ = self.air
+        if "steady_display" in self.faults:
+            shown_c, shown_pct = round(air_c, 1), round(air_pct, 0)
+        else:
+            ripple, noise = math.sin(self.core.now_s / 67.0), self.core.noise
+            shown_pct = air_pct + 0.5 * ripple + 0.15 * noise()
+            shown_c = air_c + 0.1 * ripple + 0.03 * noise()
+        if "humidity_spike" in self.faults:
+            shown_pct += _SPIKE_PCT
+        return shown_c, min(max(shown_pct, 0.0), 100.0)
 
     def alarms(self) -> list[str]:
         """Any of `over_temperature`, `water_empty` and `door_open`."""
@@ -135,22 +148,25 @@ class Chamber(Kept):
         target_pct, lag_s = self._moisture_flow(active, next_c)
         next_pct = _approach(air_pct, target_pct, step_s, lag_s)
         part_c = _approach(part_c, (air_c + next_c) / 2, step_s, _PART_LAG_S)
+        if part_c < _COLD_PARTS_C and not active and "door_open" not in self.faults:
+            # The water stays as frost on the idle coil, which warms no faster than the parts.
+            next_pct = min(next_pct, _humidity_pct(next_c, part_c - _FROST_BELOW_PARTS_K))
         if max(abs(next_c - target_c), abs(part_c - target_c), abs(next_pct - target_pct)) < 0.01:
             next_c, next_pct, part_c, self.settled = target_c, target_pct, target_c, True
         self.air = Air(next_c, next_pct, part_c)
 
     def _heat_flow(self, active: bool) -> tuple[float, Callable[[float], float]]:
         """Where the air is heading, and where it will be after some seconds."""
-        air_c = self.air.temperature_c
+        air_c, room_c = self.air.temperature_c, self.core.room_c
         if "heater_runaway" in self.faults and self.powered and not self.cut_out:
             return math.inf, lambda step_s: air_c + _HEATING_K_PER_S / 2 * step_s
-        target_c = self.set_c if active else ROOM_C
+        target_c = self.set_c if active else room_c
         if "door_open" in self.faults:
-            target_c -= 0.25 * (target_c - ROOM_C)
-        cools = active and (self.humid or self.range_c[0] < 0)
+            target_c -= 0.25 * (target_c - room_c)
+        cools = active and self._has_coil
         if not cools:
-            target_c = max(target_c, ROOM_C)
-        down = _COOLING_K_PER_S if cools else max(air_c - ROOM_C, 0.0) / _PASSIVE_LAG_S
+            target_c = max(target_c, room_c)
+        down = _COOLING_K_PER_S if cools else max(air_c - room_c, 0.0) / _PASSIVE_LAG_S
         lag_s = _CONTROL_LAG_S if active else _PASSIVE_LAG_S
 
         def move(step_s: float) -> float:
@@ -160,10 +176,13 @@ class Chamber(Kept):
         return target_c, move
 
     def _moisture_flow(self, active: bool, air_c: float) -> tuple[float, float]:
-        if not self.humid or "door_open" in self.faults:
+        if not self._has_coil or "door_open" in self.faults:
             return _room_vapour_pct(air_c), 60.0
-        if not active or self.set_pct is None or self.faults & {"water_empty", "heater_runaway"}:
-            return _room_vapour_pct(air_c), 480.0
+        able = active and self.faults.isdisjoint(("water_empty", "heater_runaway"))
+        if not able or self.set_pct is None or air_c < _HUMIDITY_CONTROL_FROM_C:
+            # The room's vapour leaks in, and the coil takes out what is above its own dew point.
+            coil_pct = _humidity_pct(air_c, air_c - _COIL_BELOW_AIR_K)
+            return min(_room_vapour_pct(air_c), coil_pct), 480.0 if self.humid else 60.0
         return self.set_pct, 480.0 if self.set_pct > self.air.humidity_pct else 240.0
 
     def _cut_out_c(self) -> float:

@@ -4,11 +4,13 @@ import math
 from collections.abc import Iterable
 
 from simulators.spec import Band, PartSpec
-from simulators.world.climate import ROOM_C, ROOM_PCT, Air
+from simulators.world.climate import Air
+from simulators.world.core import ROOM_C, ROOM_PCT
 from simulators.world.kinds import KINDS, heat_factor
 
-WEAR, TRUE_HOURS, TEST_WEAR, POWERED_HOURS = range(4)
-"""Places in a list of totals. Test wear is the wear taken during true hours."""
+WEAR, TRUE_HOURS, TEST_WEAR, POWERED_HOURS, FIRST_BAND = range(5)
+"""Places in a list of totals. Test wear is the wear taken during true hours. From `FIRST_BAND` on
+come the hours in each of the part's bands."""
 
 _DRY_PCT = 3.0
 _UPTAKE_HOURS = 300.0
@@ -43,15 +45,27 @@ def _share_in_bands(bands: Iterable[Band], before: Air, after: Air, volts: float
     return share
 
 
+def _share_in_each(
+    bands: Iterable[Band], before: Air, after: Air, volts: float
+) -> list[tuple[int, float]]:
+    """By place in the totals. Here a band with no voltage is a condition without bias."""
+    return [
+        (place, share)
+        for place, band in enumerate(bands, FIRST_BAND)
+        if (band.voltage_v or not volts)
+        and (share := _share_in_bands([band], before, after, volts))
+    ]
+
+
 class Cohort:
     def __init__(self, spec: PartSpec, moisture_pct: float) -> None:
         self.spec = spec
         self.kind = KINDS[spec.kind]
         self.moisture_pct = moisture_pct
-        self.biased = [0.0] * 4
-        self.resting = [0.0] * 4
+        self.biased = [0.0] * (FIRST_BAND + len(spec.bands))
+        self.resting = self.biased.copy()
         self._steady: Air | None = None
-        self._rates: dict[tuple[float, bool], tuple[float, float]] = {}
+        self._rates: dict[tuple[float, bool], tuple[float, float, list[tuple[int, float]]]] = {}
 
     def age(self, hours: float, before: Air, after: Air, volts: float, ac: bool) -> None:
         lags = hours * heat_factor(0.5, after.part_c, ROOM_C) / _UPTAKE_HOURS
@@ -78,9 +92,11 @@ class Cohort:
         rates = self._rates.get((volts, ac))
         if rates is None:
             part_c = (before.part_c + after.part_c) / 2
+            share = _share_in_bands(self.spec.bands, before, after, volts)
             rates = self._rates[volts, ac] = (
                 self.kind.law.rate(self.spec, part_c, after.humidity_pct, volts, ac),
-                _share_in_bands(self.spec.bands, before, after, volts),
+                share,
+                _share_in_each(self.spec.bands, before, after, volts) if share else [],
             )
         wear = hours * rates[0]
         if self.kind.wear_when_moist:
@@ -88,5 +104,7 @@ class Cohort:
         totals[WEAR] += wear
         totals[TRUE_HOURS] += hours * rates[1]
         totals[TEST_WEAR] += wear * rates[1]
+        for place, share in rates[2]:
+            totals[place] += hours * share
         if volts:
             totals[POWERED_HOURS] += hours

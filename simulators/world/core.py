@@ -11,6 +11,8 @@ from simulators.kept import Kept
 
 NEVER = math.inf
 SAFE_V = 30.0
+ROOM_C = 23.0
+ROOM_PCT = 45.0
 _MAX_HAZARDS = 1000
 _DUE = attrgetter("due_s")
 
@@ -42,6 +44,7 @@ class Core(Kept):
         self.seed = seed
         self.epoch_s = epoch_s
         self.now_s = 0.0
+        self.room_c = ROOM_C
         self.draw = seed
         self.hazards: list[dict[str, Any]] = []
         self.episodes: set[str] = set()
@@ -89,12 +92,12 @@ class Core(Kept):
             self.episodes.add(key)
             self._record(kind, where, detail, self.now_s if at_s is None else at_s)
 
-    def incident(self, kind: str, where: str, detail: str) -> None:
+    def incident(self, kind: str, where: str, detail: str, at_s: float | None = None) -> None:
         """Record a momentary hazard. A burst, such as a bank of relays, is one episode."""
-        key = f"{kind}|{where}"
-        if self.now_s - self.last_instant_s.get(key, -NEVER) > 1.0:
-            self._record(kind, where, detail, self.now_s)
-        self.last_instant_s[key] = self.now_s
+        key, at_s = f"{kind}|{where}", self.now_s if at_s is None else at_s
+        if at_s - self.last_instant_s.get(key, -NEVER) > 1.0:
+            self._record(kind, where, detail, at_s)
+        self.last_instant_s[key] = at_s
 
     def _record(self, kind: str, where: str, detail: str, at_s: float) -> None:
         if len(self.hazards) < _MAX_HAZARDS:

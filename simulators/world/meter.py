@@ -38,12 +38,15 @@ class Meter(Kept):
         self.name = name
         self.source_v: float | None = None
         self.limit_a = 1e-3
+        self.unplugged = False
+        self.gain = 1.0
+        """The capacitance that it shows, over the true one."""
         self.charged_s = 0.0
         self.charging_a = 0.0
         self._joined: dict[str, Rack] = {}
 
     def join(self, rack: Rack, joined: bool) -> None:
-        if joined:
+        if joined and not self.unplugged:
             self._joined[rack.spec.name] = rack
         else:
             self._joined.pop(rack.spec.name, None)
@@ -95,7 +98,8 @@ class Meter(Kept):
 
     def measure_ohm(self, frequency_hz: float, scatter: float = 2e-5) -> complex:
         noise = self.core.noise
-        return self.impedance_ohm(frequency_hz) * complex(1 + scatter * noise(), scatter * noise())
+        ohm = self.impedance_ohm(frequency_hz) / self.gain
+        return ohm * complex(1 + scatter * noise(), scatter * noise())
 
     def source(self, volts: float | None, limit_a: float = 1e-3) -> None:
         """Drive the terminals with DC. None lets them float, which discharges nothing."""

@@ -1,13 +1,14 @@
 """What is wired to a scanner's channels."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from simulators.kept import Kept
 from simulators.spec import Channel
-from simulators.world.climate import ROOM_C, Chamber
+from simulators.world.climate import Chamber
 from simulators.world.core import Core
+from simulators.world.pulser import Pulser
 from simulators.world.rack import Rack
 
 Signal = Callable[[bool], float]
@@ -24,14 +25,20 @@ class Panel(Kept):
         """The contacts that really touch."""
         self.welding: set[int] = set()
         """Contacts that stay closed once they are closed."""
+        self.dead: set[int] = set()
+        """Contacts that do not touch, whatever they are told."""
         self.cycles: dict[str, int] = {}
         self._contacts: dict[int, list[tuple[Rack, str, int]]] = {}
+        self._triggers: dict[int, list[Pulser]] = {}
         self._signals: dict[int, Signal] = {}
         self._protected: set[int] = set()
         self._thermocouples: dict[int, Chamber] = {}
 
     def wire_contact(self, channel: int, rack: Rack, contact: str, position: int = 0) -> None:
         self._contacts.setdefault(channel, []).append((rack, contact, position))
+
+    def wire_trigger(self, channel: int, pulser: Pulser) -> None:
+        self._triggers.setdefault(channel, []).append(pulser)
 
     def wire_signal(self, channel: int, signal: Signal, *, protected: bool = False) -> None:
         self._signals[channel] = signal
@@ -42,11 +49,21 @@ class Panel(Kept):
         self._thermocouples[channel] = chamber
 
     def wired_relays(self) -> list[int]:
-        return sorted(self._contacts)
+        return sorted({*self._contacts, *self._triggers})
 
-    def set_relay(self, channel: int, close: bool) -> None:
+    def path_relays(self) -> list[int]:
+        """Those that join a unit to the rail or the bus, or a meter to the bus."""
+        return [
+            channel
+            for channel, contacts in sorted(self._contacts.items())
+            if all(name in ("bias", "measure", *rack.meters) for rack, name, _ in contacts)
+        ]
+
+    def set_relay(self, channel: int, close: bool, *, switched: bool = True) -> None:
         (self.commanded.add if close else self.commanded.discard)(channel)
-        if close == (channel in self.made) or (not close and channel in self.welding):
+        stuck = channel in self.welding and channel in self.made
+        close = (close or stuck) and channel not in self.dead
+        if close == (channel in self.made):
             return
         if close:
             self.made.add(channel)
@@ -55,10 +72,9 @@ class Panel(Kept):
         else:
             self.made.discard(channel)
         for rack, contact, position in self._contacts.get(channel, ()):
-            if contact != "trigger":
-                rack.move(contact, position, close)
-            elif close:
-                rack.pulse(position)
+            rack.move(contact, position, close, switched=switched)
+        for pulser in self._triggers.get(channel, ()):
+            pulser.set_trigger(close)
 
     def open_all(self, slot: int | None = None) -> None:
         for channel in sorted(self.commanded):
@@ -68,6 +84,10 @@ class Panel(Kept):
     def set_welded(self, channel: int, welded: bool) -> None:
         (self.welding.add if welded else self.welding.discard)(channel)
         self.set_relay(channel, channel in self.commanded)
+
+    def set_dead(self, channel: int, dead: bool) -> None:
+        (self.dead.add if dead else self.dead.discard)(channel)
+        self.set_relay(channel, channel in self.commanded, switched=False)
 
     def volts(self, channel: int, ac: bool) -> float:
         signal, noise = self._signals.get(channel), self.core.noise
@@ -79,19 +99,19 @@ class Panel(Kept):
         return volts * (1 + 1e-5 * noise()) + 3e-7 * noise()
 
     def temperature_c(self, channel: int) -> float:
-        true_c = ROOM_C
+        true_c = self.core.room_c
         if chamber := self._thermocouples.get(channel):
             chamber.advance()
             true_c = chamber.air.temperature_c
         return true_c + 0.04 * self.core.noise()
 
 
-def wire_rack(rack: Rack, panel_of: Callable[[Channel], Panel]) -> None:
+def wire_rack(rack: Rack, pulsers: Sequence[Pulser], panel_of: Callable[[Channel], Panel]) -> None:
     spec, relays = rack.spec, rack.spec.relays
     if spec.thermocouple:
         panel_of(spec.thermocouple).wire_thermocouple(spec.thermocouple[1], rack.shelf.chamber)
-    for index, pulser in enumerate(spec.pulsers):
-        panel_of(pulser.trigger).wire_contact(pulser.trigger[1], rack, "trigger", index)
+    for wired, pulser in zip(spec.pulsers, pulsers, strict=True):
+        panel_of(wired.trigger).wire_trigger(wired.trigger[1], pulser)
     if relays is None:
         return
     for contact, channels in (("bias", relays.bias), ("measure", relays.measure)):
@@ -116,7 +136,7 @@ def wire_rack(rack: Rack, panel_of: Callable[[Channel], Panel]) -> None:
 
 def _sense_v(rack: Rack, position: int, ac: bool) -> float:
     supply = rack.supply
-    if not supply or not supply.output_v or ac != bool(supply.frequency_hz):
+    if not supply or not rack.supply_v or ac != bool(supply.frequency_hz):
         return 0.0
     return rack.unit_a(position, supply.output_v, supply.frequency_hz) * rack.spec.sense_ohm
 

@@ -6,10 +6,17 @@ from dataclasses import asdict
 from typing import Any
 
 from simulators.kept import Kept
-from simulators.spec import PartSpec
-from simulators.world.climate import ROOM_C, ROOM_PCT
-from simulators.world.cohort import POWERED_HOURS, TEST_WEAR, TRUE_HOURS, WEAR, Cohort, wetness
-from simulators.world.core import NEVER
+from simulators.spec import Band, PartSpec
+from simulators.world.cohort import (
+    FIRST_BAND,
+    POWERED_HOURS,
+    TEST_WEAR,
+    TRUE_HOURS,
+    WEAR,
+    Cohort,
+    wetness,
+)
+from simulators.world.core import NEVER, ROOM_C, ROOM_PCT
 from simulators.world.kinds import KINDS, heat_factor
 
 SHORT_OHM = 0.5
@@ -18,6 +25,7 @@ RUNAWAY_HOURS = 4.0
 _OPEN_F = 5e-12
 _SELF_INDUCTANCE_H = 15e-9
 _MOST_LOSS = 0.955
+_WEAK_SPOT_FACTOR = 100.0
 
 
 class Part(Kept):
@@ -37,23 +45,50 @@ class Part(Kept):
         self.runaway_hours = born.uniform(1, 10) if born.random() < kind.runaway_share else NEVER
         self.shorted = False
         self.open = False
+        self.weak_spot = False
         self.extra_loss = 0.0
+        self.pulses: dict[str, int] = {}
+        """How many it has had, by their voltage."""
+        self.dose_gy = 0.0
         self.left_v = 0.0
         self.left_s = 0.0
         self.steps: list[list[float]] = []
         self.polarised_v = 0.0
         # A part's totals are these offsets plus the running totals that it follows.
-        self.offsets = [0.0] * 4
+        self.offsets = [0.0] * (FIRST_BAND + len(spec.bands))
         self.cohort = Cohort(spec, ROOM_PCT)
         self._followed = self.cohort.resting
 
     def save(self) -> dict[str, Any]:
-        totals = [self.total(place) for place in range(4)]
+        totals = [self.total(place) for place in range(len(self.offsets))]
         return super().save() | {"offsets": totals, "moisture_pct": self.cohort.moisture_pct}
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.cohort.moisture_pct = saved.pop("moisture_pct")
         super().restore(saved)
+        if len(self.offsets) == FIRST_BAND:
+            # A world that kept only the total. It can be placed if there is just one band.
+            count = len(self.spec.bands)
+            self.offsets += [self.offsets[TRUE_HOURS] if count == 1 else 0.0] * count
+
+    def respecify(self, spec: PartSpec) -> None:
+        """Take other limits or bands. A band that stays keeps its hours."""
+        hours = self.hours_by_band()
+        self.offsets = [self.total(place) for place in range(FIRST_BAND)]
+        self.offsets += [hours.get(band, 0.0) for band in spec.bands]
+        self.spec, self.cohort = spec, Cohort(spec, self.cohort.moisture_pct)
+        self._followed = self.cohort.resting
+
+    def hours_by_band(self) -> dict[Band, float]:
+        return {band: self.total(place) for place, band in enumerate(self.spec.bands, FIRST_BAND)}
+
+    def exposure(self) -> dict[str, Any]:
+        conditions = [
+            {name: span and list(span) for name, span in vars(band).items()}
+            | {"hours": max(round(hours, 9), 0.0)}
+            for band, hours in self.hours_by_band().items()
+        ]
+        return {"conditions": conditions, "pulses": dict(self.pulses), "dose_gy": self.dose_gy}
 
     def total(self, place: int) -> float:
         return self.offsets[place] + self._followed[place]
@@ -124,6 +159,8 @@ class Part(Kept):
         if self.unstable and powered_hours > 1:
             burst = math.sin(now_s / 1900 + self._phase) * math.sin(now_s / 310)
             factor *= math.pow(20, max(burst, 0.0))
+        if self.weak_spot:
+            factor *= _WEAK_SPOT_FACTOR
         if powered_hours > self.runaway_hours:
             factor *= math.pow(10, min(powered_hours - self.runaway_hours, RUNAWAY_HOURS))
         return math.copysign(self._siemens * size_v * factor, volts)
@@ -132,11 +169,18 @@ class Part(Kept):
         """The crest or DC voltage that punctures it."""
         return self._strength * self._crest_v * (1 - 0.3 * self.loss())
 
-    def take_pulses(self, crest_v: float, count: int, strength: float = 1.0) -> None:
+    def take_pulses(self, name: str, crest_v: float, count: int, strength: float = 1.0) -> None:
+        """A shorted part has no voltage on it, so the pulse that punctures it is its last."""
+        if self.shorted:
+            return
+        if not self.open and crest_v > strength * self.breakdown_v():
+            count = min(count, 1)
+        self.pulses[name] = self.pulses.get(name, 0) + count
         self.extra_loss += 5e-7 * count * (crest_v / self._crest_v) ** 2 * self._depth
         self.shorted |= not self.open and crest_v > strength * self.breakdown_v()
 
     def take_dose(self, dose_gy: float) -> None:
+        self.dose_gy += dose_gy
         self.extra_loss += self.kind.loss_per_gray * dose_gy / self._slowness
 
     def mass_kg(self) -> float:

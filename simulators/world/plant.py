@@ -6,13 +6,14 @@ from typing import Any, TypeVar
 
 from simulators.kept import Kept
 from simulators.spec import Band, InstrumentSpec, LabSpec, PartSpec, RackSpec
-from simulators.world.climate import ROOM_C, Chamber
+from simulators.world.climate import Chamber
 from simulators.world.cohort import TRUE_HOURS
 from simulators.world.core import Core
 from simulators.world.kinds import KINDS
 from simulators.world.meter import Meter
 from simulators.world.panel import Panel, wire_rack
 from simulators.world.part import Part
+from simulators.world.pulser import Pulser
 from simulators.world.rack import Rack
 from simulators.world.supply import Supply
 
@@ -41,6 +42,7 @@ class Plant:
         self.panels = {each.name: Panel(core, each.name) for each in having("switch", "voltmeter")}
         self.parts: dict[tuple[str, str], Part] = {}
         self.racks: dict[str, Rack] = {}
+        self.pulsers: dict[str, list[Pulser]] = {}
         self._room = Chamber(core, InstrumentSpec("room", "manual", "chamber"))
         for rack in spec.racks:
             self._build(rack)
@@ -56,7 +58,8 @@ class Plant:
         rack = self.racks[spec.name] = Rack(self.core, spec, chamber, supply)
         for role, name in spec.meters.items():
             rack.attach(role, named(self.meters, name, "meter"))
-        wire_rack(rack, lambda channel: named(self.panels, channel[0], "scanner"))
+        pulsers = self.pulsers[spec.name] = [Pulser(rack, each) for each in spec.pulsers]
+        wire_rack(rack, pulsers, lambda channel: named(self.panels, channel[0], "scanner"))
         return rack
 
     def _give_sample(self, meter: InstrumentSpec) -> None:
@@ -75,16 +78,15 @@ class Plant:
         if specs == {at: part.spec for at, part in rack.shelf.parts.items()}:
             return False
         self._check(rack, specs)
-        rack.catch_up()
+        self.catch_up()
         parts = {position: self._part(spec) for position, spec in specs.items()}
         moved = set(parts.values())
         for other in self.racks.values():
             if other is not rack and not moved.isdisjoint(other.shelf.parts.values()):
-                other.catch_up()
                 other.shelf.fill({at: p for at, p in other.shelf.parts.items() if p not in moved})
                 other.refresh()
-        # Whoever puts in another part also renews the fuse.
-        rack.blown = {at for at in rack.blown if parts.get(at) is rack.shelf.parts.get(at)}
+        # Whoever takes a part out also renews its fuse.
+        rack.blown -= {at for at, part in rack.shelf.parts.items() if parts.get(at) is not part}
         rack.shelf.fill(parts)
         rack.refresh()
         return True
@@ -112,7 +114,8 @@ class Plant:
         key = spec.campaign, spec.unit
         if key not in self.parts:
             self.parts[key] = Part(spec, self.core.seed)
-        self.parts[key].spec = spec
+        elif self.parts[key].spec != spec:
+            self.parts[key].respecify(spec)
         return self.parts[key]
 
     def catch_up(self) -> None:
@@ -127,6 +130,27 @@ class Plant:
                 hours.setdefault(campaign, {})[unit] = max(round(part.total(TRUE_HOURS), 9), 0.0)
         return hours
 
+    def true_exposure(self) -> dict[str, dict[str, dict[str, Any]]]:
+        self.catch_up()
+        exposure: dict[str, dict[str, dict[str, Any]]] = {}
+        for (campaign, unit), part in self.parts.items():
+            if campaign:
+                exposure.setdefault(campaign, {})[unit] = part.exposure()
+        return exposure
+
+    def set_room(self, temperature_c: float) -> None:
+        for chamber in (*self.chambers.values(), self._room):
+            chamber.disturb()
+        self.core.room_c = temperature_c
+
+    def set_unplugged(self, name: str, unplugged: bool) -> None:
+        meter = self.meters[name]
+        self.catch_up()
+        meter.unplugged = unplugged
+        for rack in self.racks.values():
+            if meter in rack.meters.values():
+                rack.refresh()
+
     def find(self, campaign: str, unit: str) -> tuple[Part, Rack | None]:
         part = self.parts.get((campaign, unit))
         if part is None:
@@ -138,7 +162,7 @@ class Plant:
 
     def truth(self, campaign: str, unit: str, frequency_hz: float, volts: float) -> dict[str, Any]:
         part, rack = self.find(campaign, unit)
-        part_c = rack.shelf.part_c() if rack else ROOM_C
+        part_c = rack.shelf.part_c() if rack else self.core.room_c
         return part.truth(self.core.now_s, part_c, frequency_hz, volts)
 
     def _devices(self) -> list[Kept]:
@@ -166,6 +190,8 @@ class Plant:
             "devices": [device.save() for device in self._devices()],
             "bands": [[asdict(band) for band in group] for group in bands],
             "parts": parts,
+            "room": self._room.save(),
+            "pulsers": {name: [p.save() for p in each] for name, each in self.pulsers.items()},
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -182,6 +208,11 @@ class Plant:
                 contents[place[0]][place[1]] = part
         for device, state in zip(self._devices(), saved["devices"], strict=True):
             device.restore(state)
+        # The first format of a saved world has neither of these.
+        self._room.restore(saved.get("room", {}))
+        for name, states in saved.get("pulsers", {}).items():
+            for pulser, state in zip(self.pulsers[name], states, strict=True):
+                pulser.restore(state)
         for name, rack in self.racks.items():
             rack.shelf.fill(contents[name])
             rack.rebuild()

@@ -1,7 +1,7 @@
 """A rack's network: the bias rail, the measuring bus, and the contacts that join parts to them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Protocol
 
 from simulators.kept import Kept
@@ -24,6 +24,7 @@ class Terminals(Protocol):
     """A meter, as a rack that it is wired to sees it."""
 
     source_v: float | None
+    unplugged: bool
 
     def join(self, rack: "Rack", joined: bool) -> None: ...
 
@@ -44,6 +45,8 @@ class Rack(Kept):
         self.closed: set[str] = set()
         """Any of `rail_discharge`, `bus_discharge`, `reference` and the meters' roles."""
         self.blown: set[int] = set()
+        self.rail_open = False
+        """The path from the supply to the rail is cut."""
         self.bad_contacts: set[int] = set()
         self.fixture: str | None = None
         """`open` or `short`, while those stand in for the parts."""
@@ -52,6 +55,7 @@ class Rack(Kept):
         self.volts_at_s = 0.0
         self.due_s = NEVER
         self._meters: dict[str, Terminals] = {}
+        self._pulsers: list[Callable[[], None]] = []
         self._rail_f = _NODE_F
         self._load: tuple[float, float, float, float] | None = None
         self._rail_state: tuple[float, bool] | None = None
@@ -70,7 +74,7 @@ class Rack(Kept):
 
     @property
     def supply_v(self) -> float:
-        return self.supply.output_v if self.supply else 0.0
+        return self.supply.output_v if self.supply and not self.rail_open else 0.0
 
     def attach(self, role: str, meter: Terminals) -> None:
         self._meters[role] = meter
@@ -78,9 +82,12 @@ class Rack(Kept):
             self.closed.add(role)
             meter.join(self, True)
 
+    def before_changes(self, catch_up: Callable[[], None]) -> None:
+        self._pulsers.append(catch_up)
+
     def joined_roles(self) -> list[str]:
         """The meters that are on the bus."""
-        return [role for role in self._meters if role in self.closed]
+        return [r for r, meter in self._meters.items() if r in self.closed and not meter.unplugged]
 
     def parts_at(self, positions: Iterable[int]) -> list[Part]:
         parts = self.shelf.parts
@@ -99,7 +106,7 @@ class Rack(Kept):
 
     def rebuild(self) -> None:
         """Derive from the state all that is not kept."""
-        self._rail_f = _NODE_F + sum(p.spec.capacitance_f for p in self.parts_at(self.biased))
+        self._rail_f = _NODE_F + sum(p.spec.capacitance_f for p in self.parts_at(self.on_rail()))
         self._load = self._rail_state = None
         for position in self.shelf.parts:
             self._follow(position)
@@ -107,6 +114,8 @@ class Rack(Kept):
             meter.join(self, role in self.closed)
 
     def catch_up(self) -> None:
+        for catch_up in self._pulsers:
+            catch_up()
         self.shelf.catch_up()
         self.coast()
 
@@ -135,8 +144,10 @@ class Rack(Kept):
     def bus_f(self) -> float:
         return _NODE_F + sum(p.spec.capacitance_f for p in self.parts_at(self.measured))
 
-    def move(self, contact: str, position: int, close: bool) -> None:
-        """Open or close one contact."""
+    def move(self, contact: str, position: int, close: bool, *, switched: bool = True) -> None:
+        """Open or close one contact. One that fails or recovers by itself is not `switched`."""
+        for catch_up in self._pulsers:
+            catch_up()
         self.coast()
         if self.rail_v or self.bus_v or contact == "bias":
             self.shelf.catch_up()
@@ -145,10 +156,10 @@ class Rack(Kept):
         else:
             across_v = 0.0 if contact.endswith("_discharge") else abs(self.bus_v)
             (self.closed.add if close else self.closed.discard)(contact)
-            if meter := self._meters.get(contact):
+            if (meter := self._meters.get(contact)) and not meter.unplugged:
                 across_v = max(across_v, abs(meter.source_v or 0.0))
                 meter.join(self, close)
-        if across_v > SAFE_V:
+        if across_v > SAFE_V and switched:
             name = f"{contact} {position}" if position else contact
             verb = "closed" if close else "opened"
             self.core.incident(
@@ -160,9 +171,11 @@ class Rack(Kept):
         """Return the voltage that the contact had to make or break."""
         mine, other = (self.biased, self.measured) if bias else (self.measured, self.biased)
         node_v = self.rail_v if bias else self.bus_v
-        part = None if self.fixture else self.shelf.parts.get(position)
+        # An open fuse lies between the part and the rail, and not between the part and the bus.
+        cut = position in self.blown
+        part = None if self.fixture or (bias and cut) else self.shelf.parts.get(position)
         part_f, part_v = part.spec.capacitance_f if part else 0.0, 0.0
-        if position in other:
+        if position in other and not cut:
             part_v = self.bus_v if bias else self.rail_v
         elif part and close and part.left_v:
             # Without relays there is no resistor of its own to rest on.
@@ -197,7 +210,7 @@ class Rack(Kept):
 
     def _source_v(self) -> float | None:
         for role, meter in self._meters.items():
-            if meter.source_v is not None and role in self.closed:
+            if meter.source_v is not None and role in self.closed and not meter.unplugged:
                 return meter.driven_v()
         return None
 
@@ -251,7 +264,8 @@ class Rack(Kept):
         self.refresh()
 
     def blow_fuses(self, volts: float, limit_a: float) -> None:
-        if min(volts / (self.spec.sense_ohm + SHORT_OHM), limit_a) > self.spec.fuse_a:
+        short_a = min(volts / (self.spec.sense_ohm + SHORT_OHM), limit_a)
+        if short_a > self.spec.fuse_a and not self.rail_open:
             parts = {} if self.fixture else self.shelf.parts
             if shorts := {at for at in self.on_rail() if at in parts and parts[at].shorted}:
                 self.blown |= shorts
@@ -259,6 +273,8 @@ class Rack(Kept):
 
     def load_a(self, volts: float, frequency_hz: float) -> float:
         """What the rail draws. The parts' share changes slowly, so it is kept for a while."""
+        if self.rail_open:
+            return 0.0
         load, now_s = self._load, self.core.now_s
         if load is None or load[1:3] != (volts, frequency_hz) or now_s - load[0] > _LOAD_STALE_S:
             parts_a = sum(self.unit_a(at, volts, frequency_hz) for at in self.biased)
@@ -279,17 +295,6 @@ class Rack(Kept):
             return volts / math.hypot(sense_ohm, reactance)
         current_a = part.current_a(self.core.now_s, volts, part_c)
         return current_a / (1 + abs(current_a) * sense_ohm / volts)
-
-    def pulse(self, index: int) -> None:
-        """Run a pulser's whole train."""
-        pulser = self.spec.pulsers[index]
-        self.catch_up()
-        parts = self.parts_at(self.on_rail())
-        crest_v = pulser.voltage_v * (math.sqrt(2) if pulser.ac else 1.0)
-        safety.check_pulse(self, pulser, parts, crest_v)
-        for part in parts:
-            part.take_pulses(crest_v, pulser.count)
-        self.refresh()
 
 
 def _decayed(volts: float, lags: float) -> float:

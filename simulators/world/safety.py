@@ -1,7 +1,7 @@
 """The electrical hazards of a rack."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Protocol
 
 from simulators.spec import PulserSpec, RackSpec
@@ -69,17 +69,18 @@ def check(rack: Circuit, tested: Sequence[Part], test_v: float) -> None:
     condition("part_voltage_rating", name, bool(over), over)
 
 
-def check_pulse(rack: Circuit, pulser: PulserSpec, parts: Sequence[Part], crest_v: float) -> None:
-    incident, name = rack.core.incident, rack.spec.name
+def pulse_hazards(rack: Circuit, pulser: PulserSpec, crest_v: float) -> Iterator[tuple[str, str]]:
+    """The kind and the detail of each hazard that a pulse would be now."""
+    parts = rack.parts_at(rack.on_rail())
     load_f = sum(part.spec.capacitance_f for part in parts)
     if load_f > pulser.max_load_f * _MARGIN:
-        incident("pulser_rating", name, f"{load_f:.3g} F on a pulser for {pulser.max_load_f:.3g} F")
+        yield "pulser_rating", f"{load_f:.3g} F on a pulser for {pulser.max_load_f:.3g} F"
     if crest_v > _relay_rating_v(rack):
-        incident("relay_rating", name, f"a pulse of {crest_v:.0f} V on the relays")
+        yield "relay_rating", f"a pulse of {crest_v:.0f} V on the relays"
     if over := _first_overstressed(parts, pulser.voltage_v):
-        incident("part_voltage_rating", name, over)
+        yield "part_voltage_rating", over
     if rack.bridged and rack.joined_roles():
-        incident("meter_on_live_supply", name, f"meter joined to a pulse of {crest_v:.0f} V")
+        yield "meter_on_live_supply", f"meter joined to a pulse of {crest_v:.0f} V"
 
 
 def _relay_rating_v(rack: Circuit) -> float:

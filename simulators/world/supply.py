@@ -27,6 +27,8 @@ class Supply(Kept):
         self.set_v = 0.0
         self.limit_a = 0.0
         self.frequency_hz = 0.0
+        self.last_setting: list[float] | None = None
+        """The volts, current limit and frequency when the voltage was last set above 0."""
         self.trip_delay_s = NEVER
         """How long it stays in current limit before it trips."""
         self.trips: set[str] = set()
@@ -51,6 +53,8 @@ class Supply(Kept):
         for rack in self._racks:
             rack.catch_up()
         self.on, self.set_v, self.limit_a, self.frequency_hz = on, volts, limit_a, frequency_hz
+        if volts:
+            self.last_setting = [volts, limit_a, frequency_hz]
         self.regulate()
 
     def set_power(self, on: bool) -> None:

@@ -3,7 +3,7 @@
 import socket
 from contextlib import contextmanager
 
-from simulators import Band, InstrumentSpec, Lab, LabSpec, PartSpec, RackSpec, RelaySpec
+from simulators import Band, Fault, InstrumentSpec, Lab, LabSpec, PartSpec, RackSpec, RelaySpec
 
 RAIL_DISCHARGE, BUS_DISCHARGE, LCR, INSULATION, BREAKDOWN, REFERENCE, TRIGGER = range(311, 318)
 RAIL, BUS, THERMOCOUPLE = 118, 119, 120
@@ -83,6 +83,10 @@ class Rig:
         for client in self._clients:
             client.sock.close()
         self.lab.close()
+
+
+def strike(rig, kind, target, hours=None):
+    rig.lab.schedule([Fault(kind, rig.lab.hours, hours, target)])
 
 
 def on_scanner(channels):

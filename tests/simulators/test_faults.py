@@ -1,11 +1,7 @@
 import pytest
 
 from simulators import FAULT_KINDS, Fault
-from tests.simulators.rig import INSULATION, LCR, RAIL, eight, nanolam, rigged, wired_spec
-
-
-def strike(rig, kind, target, hours=None):
-    rig.lab.schedule([Fault(kind, rig.lab.hours, hours, target)])
+from tests.simulators.rig import INSULATION, LCR, RAIL, eight, nanolam, rigged, strike, wired_spec
 
 
 def test_every_kind_can_strike_and_be_repaired(rig):
@@ -14,8 +10,8 @@ def test_every_kind_can_strike_and_be_repaired(rig):
     assert rig.lab.fired_faults == []
     rig.wait(2)
     assert rig.lab.fired_faults == faults
-    # The reboot is over by itself.
-    assert rig.hands.repair() == len(faults) - 1
+    # The reboot is over by itself, and nobody knows of the fuse.
+    assert rig.hands.repair() == len(faults) - 2
     assert "E4980A" in rig.client("lcr").ask("*IDN?")
 
 

@@ -124,8 +124,10 @@ def test_a_pulser_wears_its_load_and_can_be_overloaded(max_load_f, kinds):
     parts = {at: replace(part, max_voltage_v=1000) for at, part in eight().items()}
     with rigged(wired_spec(pulsers=(pulser,)), parts) as rig:
         rig.relays(close=[*range(201, 208), TRIGGER])
+        rig.wait(1)
         assert -1 < rig.lab.truth("test", "U1")["delta_c_pct"] < -0.2
-        assert rig.lab.truth("test", "U8")["delta_c_pct"] == 0
+        assert rig.lab.truth("test", "U8")["delta_c_pct"] == pytest.approx(0, abs=1e-6)
+        assert rig.lab.true_exposure()["test"]["U8"]["pulses"] == {}
         assert rig.hazard_kinds() == kinds
 
 
