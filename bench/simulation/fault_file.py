@@ -1,4 +1,4 @@
-"""The file of `simulate --faults`, turned into faults at set times."""
+"""The file of `simulate --faults`, turned into faults and orders at set times."""
 
 import random
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,7 @@ from bench.files.plan_checks import rack_name
 from bench.files.toml import Place, TomlFile
 from bench.simulation.host import HOST_KINDS, NEED_A_DURATION, HostFault
 from bench.simulation.lab_spec import lab_spec
+from bench.simulation.orders import ALL_OFF, ORDER_KINDS, ScriptedOrder
 from sequences.campaign.model import Campaign
 from sequences.campaign.schema import Hours, Name, Period, Section, quantity, suggest
 from simulators import FAULT_KINDS, Fault, Lab
@@ -76,6 +77,30 @@ class Random(Section):
         return self
 
 
+def _order_kind(name: str) -> str:
+    if name not in ORDER_KINDS:
+        raise ValueError(f'there is no order "{name}"; {suggest(name, ORDER_KINDS)}')
+    return name
+
+
+class WrittenOrder(Section):
+    at_h: Hours = Field(alias="at")
+    do: Annotated[str, AfterValidator(_order_kind)]
+    campaign: Name | None = None
+    unit: Name | None = None
+    by_h: Period | None = Field(None, alias="by")
+
+    @model_validator(mode="after")
+    def _has_what_its_kind_needs(self) -> Self:
+        if (self.do == "extend") != (self.by_h is not None):
+            raise ValueError('do = "extend" and by go together, like by = "500 h"')
+        if (self.do == "withdraw") != (self.unit is not None):
+            raise ValueError('do = "withdraw" and unit go together, like unit = "A01"')
+        if self.do == ALL_OFF and self.campaign:
+            raise ValueError("all-off concerns the whole bench; leave campaign out")
+        return self
+
+
 class Operator(Section):
     repairs_after_h: Annotated[float, quantity("h", 0, _LONGEST_H)] = Field(alias="repairs_after")
 
@@ -84,11 +109,12 @@ class FaultFile(Section):
     operator: Operator | None = None
     fault: tuple[Timed, ...] = Field((), max_length=_MOST_FAULTS)
     random: tuple[Random, ...] = Field((), max_length=100)
+    order: tuple[WrittenOrder, ...] = Field((), max_length=_MOST_FAULTS)
 
     @model_validator(mode="after")
     def _is_not_too_much(self) -> Self:
-        if not (self.fault or self.random):
-            raise ValueError("there is no fault here; add a [[fault]] or a [[random]]")
+        if not (self.fault or self.random or self.order):
+            raise ValueError("there is no fault here; add a [[fault]], [[random]] or [[order]]")
         if sum((r.until_h - r.from_h) / r.every_h for r in self.random) > _MOST_FAULTS:
             raise ValueError(f"that is over {_MOST_FAULTS} random faults; make every longer")
         return self
@@ -99,6 +125,7 @@ class FaultPlan:
     lab: tuple[Fault, ...] = ()
     host: tuple[HostFault, ...] = ()
     repairs_after_h: float | None = None
+    orders: tuple[ScriptedOrder, ...] = ()
 
 
 def read_faults(path: Path, bench: Bench, campaigns: Sequence[Campaign], seed: int) -> FaultPlan:
@@ -122,7 +149,27 @@ def read_faults(path: Path, bench: Bench, campaigns: Sequence[Campaign], seed: i
         tuple(fault for fault in faults if isinstance(fault, Fault)),
         tuple(fault for fault in faults if isinstance(fault, HostFault)),
         written.operator.repairs_after_h if written.operator else None,
+        tuple(_order(file, n, order, campaigns) for n, order in enumerate(written.order)),
     )
+
+
+def _order(
+    file: TomlFile, number: int, order: WrittenOrder, campaigns: Sequence[Campaign]
+) -> ScriptedOrder:
+    if order.do == ALL_OFF:
+        return ScriptedOrder(order.at_h, order.do)
+    units = {campaign.name: [unit.name for unit in campaign.units] for campaign in campaigns}
+    if order.campaign is None and len(units) != 1:
+        problem = f"say which campaign it is for, with campaign; there are: {', '.join(units)}"
+        raise file.refusal([(("order", number), problem)])
+    name = order.campaign or next(iter(units))
+    if name not in units:
+        problem = f'there is no campaign "{name}"; {suggest(name, units)}'
+        raise file.refusal([(("order", number, "campaign"), problem)])
+    if order.unit and order.unit not in units[name]:
+        problem = f'"{name}" has no unit "{order.unit}"; {suggest(order.unit, units[name])}'
+        raise file.refusal([(("order", number, "unit"), problem)])
+    return ScriptedOrder(order.at_h, order.do, name, order.unit, order.by_h)
 
 
 def _fault(kind: str, at_h: float, length_h: float | None, target: str) -> Fault | HostFault:
@@ -150,11 +197,13 @@ class _Targets:
             self._all = {kind: lab.fault_targets(kind) for kind in FAULT_KINDS}
         self._units: dict[str, str] = {}
         self._used = {""}
+        self._racks: set[str] = set()
         for campaign in campaigns:
             for unit in campaign.units:
                 name = rack_name(campaign, unit.cell, bench)
                 self._units.setdefault(unit.name, f"{name}:{unit.position}")
                 self._used.add(f"{name}:{unit.position}")
+                self._racks.add(name)
             for cell in campaign.cell_names:
                 rack = bench.racks[rack_name(campaign, cell, bench)]
                 self._used.update(rack.instrument_names)
@@ -165,7 +214,9 @@ class _Targets:
                     self._used.update(str(c) for _, c in relays.switched() if c not in idle)
 
     def in_use(self, kind: str) -> list[str]:
-        return [target for target in self._all.get(kind, [""]) if target in self._used]
+        # A rack and an instrument may have the same name.
+        used = self._racks if FAULT_KINDS.get(kind) == "rack" else self._used
+        return [target for target in self._all.get(kind, [""]) if target in used]
 
     def one(self, kind: str, written: str | None, place: Place, dice: random.Random) -> str:
         possible = self._all.get(kind, [""])

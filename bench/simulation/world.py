@@ -13,6 +13,7 @@ from bench.simulation.fault_file import FaultPlan
 from bench.simulation.host import HostClock, HostStore
 from bench.simulation.lab_spec import lab_spec, parts_of
 from bench.simulation.operator import SimulatedOperator
+from bench.simulation.orders import OrderGiver
 from bench.simulation.repairs import Repairer
 from bench.station.corrections import take_corrections
 from bench.station.station import Station
@@ -47,6 +48,8 @@ class World:
         self._faults = faults or FaultPlan()
         self._unscheduled = self._faults.lab
         self._repairer: Repairer | None = None
+        self._orders: OrderGiver | None = None
+        self._state = state
         spec = lab_spec(bench, names, attended=virtual)
         self._racks = {rack.name for rack in spec.racks}
         try:
@@ -73,6 +76,9 @@ class World:
         if self._faults.repairs_after_h is not None:
             self._repairer = Repairer(self.lab, station, self._faults.repairs_after_h)
             station.scheduler.add(self._repairer.attend())
+        if self._faults.orders:
+            self._orders = OrderGiver(self.lab, station, self._faults.orders, self._state)
+            station.scheduler.add(self._orders.attend())
         if (fault := self._host and self._host.restarted_after) and fault.meets_the_guard:
             message = f"the worker met a simulated {fault.kind}; the guard has started it again"
             station.store.append([Event("guard", "alarm", message)])
@@ -85,6 +91,9 @@ class World:
         for cell in station.cells:
             moving = not cell.at_rest and cell.deadline.hours < _ABANDONED_AFTER_H
             if moving if cell.has_rack else station.can_start(cell):
+                return False
+            is_open = cell.has_rack or cell.held
+            if is_open and self._orders and self._orders.has_more_for(cell.rig.campaign.name):
                 return False
         if self._repairer and self._repairer.waiting_cells():
             return False
@@ -136,7 +145,9 @@ class World:
             "hours": self.lab.hours,
             "hazards": self.lab.hazards,
             "true_stress_hours": self.lab.true_stress_hours(),
+            "true_exposure": self.lab.true_exposure(),
             "faults": sorted(map(asdict, struck), key=lambda fault: fault["at_hours"]),
+            "orders": self._orders.account() if self._orders else [],
         }
 
     def close(self) -> None:
