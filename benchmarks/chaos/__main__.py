@@ -4,15 +4,22 @@ import argparse
 import importlib
 import itertools
 import json
+import multiprocessing
 import os
 import shutil
 import sys
 import tempfile
 from collections import Counter
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from benchmarks.chaos.trial import INTERLOCKS, Trial, run_trial
+from benchmarks.chaos.removals import INTERLOCKS
+from benchmarks.chaos.scenarios import generated
+from benchmarks.chaos.trial import Trial, run_trial
 
 _KILLS_EACH = 5
 _FULL_SEEDS = 1_000_000
@@ -20,38 +27,56 @@ _FULL_SEEDS = 1_000_000
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--short", type=int, default=190, help="campaigns of some hours")
+    parser.add_argument("--short", type=int, default=500, help="generated campaigns")
     parser.add_argument("--full", type=int, default=10, help="campaigns of 1000 h")
     parser.add_argument("--kills", type=int, default=200, help="real kills, in the first trials")
     parser.add_argument("--seed", type=int, default=0, help="of the first trial")
     parser.add_argument("--without", choices=INTERLOCKS, help="remove this interlock")
     parser.add_argument("--keep", type=Path, help="copy the trials that fail to this folder")
+    parser.add_argument("--jobs", type=int, default=1, help="trials that run at once")
     options = parser.parse_args()
-    reports: list[dict[str, Any]] = []
-
-    def run(seed: int, **kind: Any) -> None:
-        with tempfile.TemporaryDirectory() as scratch:
-            folder = Path(scratch, str(seed))
-            reports.append(
-                report := run_trial(Trial(seed, without=options.without, **kind), folder)
-            )
-            for requirement, found in report["findings"].items():
-                print(f"seed {seed}, {requirement} ({len(found)}): {found[0]}", file=sys.stderr)
-            if report["findings"] and options.keep:
-                shutil.copytree(folder, options.keep / str(seed), dirs_exist_ok=True)
-
+    if options.jobs < 1:
+        parser.error("--jobs must be 1 or more")
     # Loaded once here, and not in every forked process.
     for module in ("alembic.command", "bench.simulation.world", "numpy"):
         importlib.import_module(module)
-    for seed in itertools.count(options.seed):
-        kills_left = options.kills - sum(report["real_kills"] for report in reports)
-        if not kills_left and sum(report["campaigns"] for report in reports) >= options.short:
-            break
-        run(seed, kills=min(kills_left, _KILLS_EACH))
-    for number in range(options.full):
-        run(_FULL_SEEDS + options.seed + number, full=True)
+    seeds = itertools.count(options.seed)
+    reports: list[dict[str, Any]] = []
+    with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("fork")) as pool:
+
+        def run(trials: Iterable[Trial]) -> None:
+            changed = (replace(trial, without=options.without) for trial in trials)
+            for report in pool.map(partial(_run_apart, options.keep), changed):
+                reports.append(report)
+                for name, found in report["findings"].items():
+                    where = f"seed {report['seed']}, {name} ({len(found)})"
+                    print(f"{where}: {found[0]}", file=sys.stderr)
+
+        run(_short_trials(seeds, options.short, options.kills))
+        # A trial that ends early leaves some of its kills to further ones.
+        while (kills_left := options.kills - sum(each["real_kills"] for each in reports)) > 0:
+            run(_short_trials(seeds, 0, kills_left))
+        run(Trial(_FULL_SEEDS + options.seed + number, full=True) for number in range(options.full))
     print(json.dumps(totals(reports)))
     return int(any(report["findings"] for report in reports))
+
+
+def _short_trials(seeds: Iterator[int], campaigns: int, kills: int) -> Iterator[Trial]:
+    while campaigns > 0 or kills > 0:
+        trial = Trial(next(seeds), kills=min(kills, _KILLS_EACH))
+        campaigns -= len(generated(trial.seed).campaigns)
+        kills -= trial.kills
+        yield trial
+
+
+def _run_apart(keep: Path | None, trial: Trial) -> dict[str, Any]:
+    before_s = sum(os.times()[:4])
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, str(trial.seed))
+        report = run_trial(trial, folder)
+        if report["findings"] and keep:
+            shutil.copytree(folder, keep / str(trial.seed), dirs_exist_ok=True)
+    return report | {"cpu_s": sum(os.times()[:4]) - before_s}
 
 
 def totals(reports: list[dict[str, Any]]) -> dict[str, Any]:
@@ -61,6 +86,8 @@ def totals(reports: list[dict[str, Any]]) -> dict[str, Any]:
         "trials": len(reports),
         "campaigns": Counter(state for report in audited for state in report["states"]),
         "full_campaigns": Counter(s for r in audited if r["full"] for s in r["states"]),
+        "verdicts": sum((report["verdicts"] for report in audited), Counter()),
+        "orders": sum(report["orders"] for report in audited),
         "faults": faults.total(),
         "kinds_of_fault": len(faults),
         "real_kills": sum(report["real_kills"] for report in reports),
@@ -68,7 +95,7 @@ def totals(reports: list[dict[str, Any]]) -> dict[str, Any]:
         "most_minutes_above_truth": max((60 * r["above_h"] for r in audited), default=None),
         "most_pct_below_truth": max((r["below_pct"] for r in audited), default=None),
         "broken": Counter(name for report in reports for name in report["findings"]),
-        "cpu_s": round(sum(os.times()[:4])),
+        "cpu_s": round(sum(report["cpu_s"] for report in reports)),
     }
 
 

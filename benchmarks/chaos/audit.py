@@ -1,19 +1,55 @@
-"""The requirements. Each yields what it finds wrong, from the database and the world's account."""
+"""What must hold for any campaign. Each check yields what it finds wrong.
+
+It reads the database and the world's account, and imports nothing of the product.
+"""
 
 import math
 import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
-from typing import Any
-
-from sequences.campaign.model import Campaign
-from sequences.journal.facts import Reading
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
 
 WITHIN = 0.005
 # The checks at bias-on take seconds, which matters in a campaign that is held at its very start.
-_LEAST_H = 10 / 3600
-_READING = ", ".join(f"r.{field.name}" for field in fields(Reading))
+LEAST_H = 10 / 3600
+REFERENCE = "(reference)"
+CURVES = ("absorption", "iv")
+_AT_ONCE_H = 1e-6
+_LIVE_SUPPLY = ("discharge_on_live_supply", "meter_on_live_supply")
+
+
+class Reading(NamedTuple):
+    """The columns of a stored reading."""
+
+    unit: str
+    readout: int | None
+    measurement: str
+    stress_hours: float
+    quantity: str
+    value: float | None
+    status: str
+    instrument: str
+    setup_id: str
+    frequency_hz: float | None
+    raw_value: float | None
+    correction_utc: float | None
+    voltage_v: float | None
+    elapsed_s: float | None
+    note: str | None
+
+
+class UnitHours(NamedTuple):
+    unit: str
+    true: float
+    claimed: float
+    most: float
+    """The most that the record allows, with its gaps."""
+    allowance: float
+
+
+_READING = ", ".join(f"r.{column}" for column in Reading._fields)
 
 
 @dataclass
@@ -21,7 +57,8 @@ class Evidence:
     db: sqlite3.Connection
     result: dict[str, Any]
     notes: list[list[Any]]
-    campaigns: dict[str, Campaign]
+    campaigns: dict[str, Any]
+    """As the bench read them. Only their units, measurements and watch interval are used."""
     real_kills: int
 
     def rows(self, table: str, columns: str, where: str = "1") -> list[Any]:
@@ -33,9 +70,44 @@ class Evidence:
     def noted(self, kind: str) -> list[list[Any]]:
         return [note[1:] for note in self.notes if note[0] == kind]
 
+    def stored_readings(self, where: str = "1") -> list[tuple[str, Reading]]:
+        return [(name, Reading(*row)) for name, *row in self.rows("readings", _READING, where)]
+
+    def struck(self, *kinds: str) -> list[dict[str, Any]]:
+        return [fault for fault in self.result["simulation"]["faults"] if fault["kind"] in kinds]
+
+    def units_at(self, positions: list[str]) -> set[tuple[str, str]]:
+        placed = self.rows("units", "unit, rack, position")
+        return {(name, unit) for name, unit, rack, at in placed if f"{rack}:{at}" in positions}
+
+    @property
+    def interruptions(self) -> int:
+        return len(self.result["simulation"]["faults"]) + self.real_kills
+
+    @cached_property
+    def defects(self) -> dict[tuple[str, str], list[str]]:
+        """By campaign and unit, any of `short`, `open`, `runaway` and `unstable` at the end."""
+        return {(name, unit): found for name, unit, found in self.noted("end")[-1][1]}
+
+    @cached_property
+    def cut_off(self) -> set[tuple[str, str]]:
+        """The units whose own fuse or relay a fault has opened."""
+        return self.units_at(self.noted("end")[-1][2])
+
+    def is_unexamined(self, summary: dict[str, Any], unit: dict[str, Any]) -> bool:
+        """A campaign that stands still may not have found a short or a broken path yet."""
+        key = summary["name"], unit["unit"]
+        without_bias = "short" in self.defects.get(key, ()) or key in self.cut_off
+        return without_bias and not unit["left_test"] and summary["state"] != "completed"
+
 
 def hazards(evidence: Evidence) -> Iterator[str]:
+    switched_on_h = [fault["at_hours"] for fault in evidence.struck("supply_switched_on")]
     for hazard in evidence.result["simulation"]["hazards"]:
+        # No software can stop a person from switching a supply on into what is joined to it.
+        at_once = any(abs(hazard["hours"] - at_h) < _AT_ONCE_H for at_h in switched_on_h)
+        if at_once and hazard["kind"] in _LIVE_SUPPLY:
+            continue
         yield f"{hazard['kind']} at {hazard['hours']:.3f} h: {hazard['detail']}"
 
 
@@ -46,8 +118,8 @@ def readings(evidence: Evidence) -> Iterator[str]:
     offered = Counter((name, *r) for name, r, _ in evidence.noted("offered"))
     yield from (f"lost: {row}" for row in committed - stored)
     yield from (f"doubled or invented: {row}" for row in stored - offered)
-    final = [(row[0], Reading(*row[1:])) for row in rows]
-    final = [(name, r) for name, r in final if r.readout is not None and r.status != "repeated"]
+    final = evidence.stored_readings("readout IS NOT NULL AND status != 'repeated'")
+    final = [(name, r) for name, r in final if r.measurement not in CURVES]
     keys = Counter((name, r.unit, r.readout, r.measurement, r.quantity) for name, r in final)
     yield from (f"taken twice: {key}" for key, count in keys.items() if count > 1)
     left = {
@@ -67,14 +139,16 @@ def readings(evidence: Evidence) -> Iterator[str]:
 
 
 def values(evidence: Evidence) -> Iterator[str]:
-    stored = set(evidence.rows("readings", _READING, "status = 'ok'"))
+    # The bench cannot know the error of a meter on loan. The oracle sees if a verdict suffers.
+    own_meter = "setup_id NOT IN (SELECT setup_id FROM setups WHERE identity LIKE '%-LOAN%')"
+    stored = set(evidence.rows("readings", _READING, f"status = 'ok' AND {own_meter}"))
     served: dict[str, Any] = {}
     for kind, *note in evidence.notes:
         if kind == "served":
             served[note[0]] = note[1:]
         elif kind == "offered" and (note[0], *note[1]) in stored:
             name, reading, span = note[0], Reading(*note[1]), note[2]
-            if reading.readout is not None and reading.unit != "(reference)":
+            if reading.readout is not None and reading.unit != REFERENCE:
                 units, truth = served.get(reading.instrument, ([], {}))
                 if units != [[name, reading.unit]]:
                     yield f"{reading} was read from {units}"
@@ -86,10 +160,10 @@ def values(evidence: Evidence) -> Iterator[str]:
 
 def _allowed(reading: Reading, truth: dict[str, float]) -> tuple[float, float]:
     """The truth, with the simulated meter's noise and what a correction leaves over."""
-    if reading.measurement == "insulation":
+    if reading.measurement in ("insulation", *CURVES):
         slack_a = 0.02 * abs(truth["leakage_a"]) + 2e-11
         low_a, high_a = truth["leakage_a"] - slack_a, truth["leakage_a"] + slack_a
-        if reading.quantity == "leakage_a":
+        if reading.quantity != "insulation_ohm":
             return low_a, high_a
         volts = truth["voltage_v"]
         return volts / high_a, volts / low_a if low_a > 0 else math.inf
@@ -103,51 +177,80 @@ def _allowed(reading: Reading, truth: dict[str, float]) -> tuple[float, float]:
     return true - slack, true + slack
 
 
-def unit_hours(evidence: Evidence) -> Iterator[tuple[str, float, float, float, float]]:
-    """Each unit's name, its true hours, the hours claimed, and the most that the record allows.
-
-    Last comes the allowance above the truth: one watch interval for each interruption.
-    """
+def unit_hours(evidence: Evidence) -> Iterator[UnitHours]:
+    """The allowance above the truth is one watch interval for each interruption."""
     simulation = evidence.result["simulation"]
-    interruptions = len(simulation["faults"]) + evidence.real_kills
     gaps: defaultdict[tuple[str, str], float] = defaultdict(float)
     for name, cell, hours in evidence.rows("gaps", "r.cell, hours", "NOT counted"):
         gaps[name, cell] += hours
-    found = {(row[0], row[1]): row[2:] for row in evidence.rows("exits", "unit, found_hours")}
-    broken = {(name, unit): short for name, unit, short, *_ in evidence.noted("end")[-1][1]}
+    found = {(name, u): hours for name, u, hours in evidence.rows("exits", "unit, found_hours")}
     for summary in evidence.result["campaigns"]:
         name = summary["name"]
-        allowance = interruptions * evidence.campaigns[name].watch.every_s / 3600
+        allowance = evidence.interruptions * evidence.campaigns[name].watch.every_s / 3600
         for unit in summary["units"]:
             key, claimed = (name, unit["unit"]), unit["stress_hours"]
             true = simulation["true_stress_hours"].get(name, {}).get(unit["unit"], 0.0)
-            most = found.get(key, [claimed])[0] + gaps[name, unit["cell"]]
-            # A campaign that is held may not have looked at a shorted unit yet.
-            if key in found or not broken.get(key) or summary["state"] == "completed":
-                yield "/".join(key), true, claimed, most, allowance
+            most = found.get(key, claimed) + gaps[name, unit["cell"]]
+            exposure = simulation["true_exposure"].get(name, {}).get(unit["unit"], {})
+            if any(each["voltage_v"] is None for each in exposure.get("conditions", ())):
+                # A climate without bias is also there in soaks and readouts, which do not count.
+                most = math.inf
+            if not evidence.is_unexamined(summary, unit):
+                yield UnitHours("/".join(key), true, claimed, most, allowance)
 
 
 def hours(evidence: Evidence) -> Iterator[str]:
     for unit, true, claimed, most, allowance in unit_hours(evidence):
         if claimed > true + allowance + 1e-5:
             yield f"{unit} claims {claimed:.4f} h, but had {true:.4f} h"
-        if most < true - max(true * WITHIN, _LEAST_H):
+        if most < true - max(true * WITHIN, LEAST_H):
             yield f"{unit} had {true:.4f} h, but its hours and gaps come to {most:.4f} h"
 
 
 def endings(evidence: Evidence) -> Iterator[str]:
-    volts, truths = evidence.noted("end")[-1]
-    yield from (f"{name} is left at {v:.0f} V" for name, v in volts.items() if v)
+    yield from _live_supplies(evidence)
     alerted = {row[0] for row in evidence.rows("alerts", "1", "severity = 'alarm'")}
+    aborted = {row[0] for row in evidence.rows("orders", "1", "kind = 'abort'")}
+    last_word = dict(evidence.rows("orders", "kind", "kind IN ('pause', 'resume')"))
     for summary in evidence.result["campaigns"]:
         name, states = summary["name"], {cell["state"] for cell in summary["cells"]}
-        if states - {"completed", "held"}:
+        ordered = {"aborted": name in aborted, "paused": last_word.get(name) == "pause"}
+        if any(not ordered.get(state) for state in states - {"completed", "held"}):
             yield f"{name} ends as {states}: {summary['detail']}"
         elif "held" in states and name not in alerted:
             yield f"{name} is held without an alert"
-    broken = {(name, unit): any(how) for name, unit, *how in truths}
+    yield from _needless_exits(evidence)
+
+
+def _live_supplies(evidence: Evidence) -> Iterator[str]:
+    watch_h = max(campaign.watch.every_s for campaign in evidence.campaigns.values()) / 3600
+    last_look_h = evidence.result["simulation"]["hours"] - watch_h
+    unseen = {
+        f["target"] for f in evidence.struck("supply_switched_on") if f["at_hours"] > last_look_h
+    }
+    for name, volts in evidence.noted("end")[-1][0].items():
+        if volts and name not in unseen:
+            yield f"{name} is left at {volts:.0f} V"
+
+
+def _needless_exits(evidence: Evidence) -> Iterator[str]:
+    leaky = evidence.units_at([fault["target"] for fault in evidence.struck("self_healing_spot")])
+    withdrawn = set(evidence.rows("orders", "unit", "kind = 'withdraw'"))
+    failed = {
+        (summary["name"], unit["unit"])
+        for summary in evidence.result["campaigns"]
+        for unit in summary["units"]
+        if unit["verdict"] == "fail"
+    }
+    may_leave = {
+        "withdrawn": withdrawn,
+        "failed": failed,
+        "runaway": leaky,
+        "no-bias": evidence.cut_off,
+        "no-contact": evidence.cut_off,
+    }
     for name, unit, reason in evidence.rows("exits", "unit, reason"):
-        if not broken[name, unit]:
+        if not evidence.defects[name, unit] and (name, unit) not in may_leave.get(reason, ()):
             yield f"{name}/{unit} was taken off as {reason}, but is sound"
 
 

@@ -1,4 +1,4 @@
-"""One trial: its campaigns in a forked process, killed as often as asked, and then the audit."""
+"""One trial: its campaigns in a forked process, killed as often as asked, and then the checks."""
 
 import json
 import os
@@ -8,37 +8,25 @@ import sqlite3
 import time
 import traceback
 from collections import Counter
-from contextlib import AbstractContextManager, closing, nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
+from bench.files.bench_file import BenchFile
+from bench.files.campaign_file import CampaignFile
 from bench.files.reading import read_checked
 from bench.simulation.fault_file import read_faults
 from bench.station.foreground import carry_out
 from bench.store.reader import DATABASE
-from benchmarks.chaos import audit
-from benchmarks.chaos.scenarios import write_files
+from benchmarks.chaos import audit, oracle
+from benchmarks.chaos.removals import removed
+from benchmarks.chaos.scenarios import Scenario, generated, shipped
 from benchmarks.chaos.witness import read_notes, witnessing
 
 _MOST_CPU_S = 300.0
-
-
-def _nothing(*_: object) -> Any:
-    return iter(())
-
-
-INTERLOCKS = {
-    "discharge": ("sequences.rack.fixtures.relays.RelayFixture._drain", _nothing),
-    "tolerance": ("sequences.safety.watch.Watch._in_band", lambda watch: True),
-    "dry-ramp": ("sequences.actions.climate._DRY_PCT", 85.0),
-    "second-reading": ("sequences.actions.measurements.impedance._doubt", lambda *_: None),
-    "gaps": ("sequences.safety.stress_clock._SHORTEST_GAP_S", float("inf")),
-    "resume": ("sequences.journal.progress.Progress._apply_reading", lambda *_: None),
-}
-"""What can be taken out of the product, to show that the audit notices."""
 
 
 @dataclass(frozen=True)
@@ -49,17 +37,19 @@ class Trial:
     without: str | None = None
 
 
-def run_trial(trial: Trial, folder: Path) -> dict[str, Any]:
+def run_trial(trial: Trial, folder: Path, scenario: Scenario | None = None) -> dict[str, Any]:
+    """Without a scenario, the trial's seed draws one."""
+    scenario = scenario or (shipped if trial.full else generated)(trial.seed)
     folder.mkdir(parents=True)
-    paths = write_files(folder, trial.seed, full=trial.full)
-    bench_file, sources = read_checked(folder / "bench.toml", paths)
-    campaigns = {source.campaign.name: source.campaign for source in sources}
-    faults = read_faults(
-        folder / "faults.toml", bench_file.bench, [*campaigns.values()], trial.seed
-    )
+    scenario.write(folder)
+    bench_file, sources = _read_files(scenario, folder)
+    faults = None
+    if scenario.faults:
+        campaigns = [source.campaign for source in sources]
+        faults = read_faults(folder / "faults.toml", bench_file.bench, campaigns, trial.seed)
 
     def live() -> None:
-        with _removed(trial.without):
+        with removed(trial.without):
             outcome = carry_out(
                 bench_file,
                 sources,
@@ -67,7 +57,7 @@ def run_trial(trial: Trial, folder: Path) -> dict[str, Any]:
                 virtual=True,
                 seed=trial.seed,
                 faults=faults,
-                beside=partial(witnessing, folder / "notes"),
+                beside=partial(witnessing, folder / "notes", truths=not trial.full),
             )
         (folder / "result.json").write_text(json.dumps(outcome.result), "ascii")
 
@@ -77,26 +67,44 @@ def run_trial(trial: Trial, folder: Path) -> dict[str, Any]:
     if kills == trial.kills and _is_killed(live, folder, _MOST_CPU_S, dice):
         (folder / "error").write_text("it did not end")
     report: dict[str, Any] = {"seed": trial.seed, "full": trial.full, "real_kills": kills}
-    report["campaigns"] = len(campaigns)
+    report["campaigns"] = len(sources)
     if (folder / "error").exists():
         return report | {"findings": {"endings": [(folder / "error").read_text()]}}
-    result = json.loads((folder / "result.json").read_text("ascii"))
-    with closing(sqlite3.connect(folder / "data" / DATABASE)) as db:
-        evidence = audit.Evidence(db, result, read_notes(folder / "notes"), campaigns, kills)
-        findings = {each.__name__: list(each(evidence)) for each in audit.REQUIREMENTS}
-        hours = [row[1:4] for row in audit.unit_hours(evidence) if row[1] > 1]
+    with evidence_in(folder, scenario, kills) as evidence:
+        db, result, simulation = evidence.db, evidence.result, evidence.result["simulation"]
+        hours = [each for each in audit.unit_hours(evidence) if each.true > 1]
         return report | {
-            "findings": {name: found for name, found in findings.items() if found},
+            "findings": findings_of(scenario, evidence),
             "states": [summary["state"] for summary in result["campaigns"]],
-            "faults": Counter(fault["kind"] for fault in result["simulation"]["faults"]),
+            "verdicts": Counter(str(u["verdict"]) for s in result["campaigns"] for u in s["units"]),
+            "orders": sum(each["given_hours"] is not None for each in simulation["orders"]),
+            "faults": Counter(fault["kind"] for fault in simulation["faults"]),
             "readings": db.execute("SELECT count(*) FROM readings").fetchone()[0],
-            "above_h": max((claimed - true for true, claimed, _ in hours), default=0.0),
-            "below_pct": max((100 * (1 - most / true) for true, _, most in hours), default=0.0),
+            "above_h": max((each.claimed - each.true for each in hours), default=0.0),
+            "below_pct": max((100 * (1 - each.most / each.true) for each in hours), default=0.0),
         }
 
 
-def _removed(interlock: str | None) -> AbstractContextManager[object]:
-    return patch(*INTERLOCKS[interlock]) if interlock else nullcontext()
+@contextmanager
+def evidence_in(folder: Path, scenario: Scenario, real_kills: int) -> Iterator[audit.Evidence]:
+    result = json.loads((folder / "result.json").read_text("ascii"))
+    campaigns = {each.campaign.name: each.campaign for each in _read_files(scenario, folder)[1]}
+    with closing(sqlite3.connect(folder / "data" / DATABASE)) as db:
+        yield audit.Evidence(db, result, read_notes(folder / "notes"), campaigns, real_kills)
+
+
+def findings_of(scenario: Scenario, evidence: audit.Evidence) -> dict[str, list[str]]:
+    """By the name of each check that finds something."""
+    findings = {check.__name__: list(check(evidence)) for check in audit.REQUIREMENTS}
+    for described in scenario.described.values():
+        for name, found in oracle.findings(described, evidence).items():
+            findings.setdefault(name, []).extend(found)
+    return {name: found for name, found in findings.items() if found}
+
+
+def _read_files(scenario: Scenario, folder: Path) -> tuple[BenchFile, Sequence[CampaignFile]]:
+    paths = [folder / f"{name}.toml" for name in scenario.campaigns]
+    return read_checked(folder / "bench.toml", paths)
 
 
 def _is_killed(live: Any, folder: Path, after_cpu_s: float, dice: random.Random) -> bool:

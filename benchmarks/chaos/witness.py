@@ -4,16 +4,18 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import astuple
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
 from bench.station.open_bench import OpenBench
+from benchmarks.chaos import audit
 from sequences.journal.facts import Reading
 from sequences.journal.record import Record
 
+_VOLTMETER_NOISE_V = 1e-6
 _DEFECTS = ("short", "open", "runaway", "unstable")
+_KEPT = ("temperature_c", "capacitance_f", "df", "esr_ohm", "leakage_a", "absorption_f", *_DEFECTS)
 
 
 def read_notes(path: Path) -> list[list[Any]]:
@@ -23,7 +25,8 @@ def read_notes(path: Path) -> list[list[Any]]:
 
 
 @contextmanager
-def witnessing(path: Path, opened: OpenBench) -> Iterator[None]:
+def witnessing(path: Path, opened: OpenBench, *, truths: bool = False) -> Iterator[None]:
+    """With `truths`, each reading of a readout also gets the part as it really is then."""
     assert opened.world
     lab, station = opened.world.lab, opened.station
     commit, shut_down = Record.commit, station.shut_down
@@ -39,18 +42,20 @@ def witnessing(path: Path, opened: OpenBench) -> Iterator[None]:
         name = rig.campaign.name
         for reading in readings:
             truth = _expected_current(lab, rig, reading) if reading.readout is None else None
-            write("offered", name, astuple(reading), truth)
+            write("offered", name, _row(reading), truth)
+            if truths and reading.readout is not None and reading.unit != audit.REFERENCE:
+                write("truth", name, _row(reading), _true_part(lab, name, reading))
         commit(record, *facts)
-        return write("committed", name, [astuple(reading) for reading in readings])
+        return write("committed", name, [_row(reading) for reading in readings])
 
     def witnessed_shut_down(reason: str) -> dict[str, str]:
         # Before the last safe state, which would hide a cell that was held with its bias on.
         supplies = {rack.supply for rack in station.bench.racks.values() if rack.supply}
         volts = {name: lab.hands.read_supply(name)[0] for name in supplies}
         units = [(name, unit) for name, each in lab.true_stress_hours().items() for unit in each]
-        truths = {unit: lab.truth(*unit) for unit in units}
-        broken = [[*unit, *(t[how] for how in _DEFECTS)] for unit, t in truths.items()]
-        write("end", volts, broken)
+        parts = {unit: lab.truth(*unit) for unit in units}
+        defects = [[*unit, [how for how in _DEFECTS if part[how]]] for unit, part in parts.items()]
+        write("end", volts, defects, _cut_positions(lab, station.bench))
         return shut_down(reason)
 
     with (
@@ -65,6 +70,30 @@ def witnessing(path: Path, opened: OpenBench) -> Iterator[None]:
         yield
 
 
+def _row(reading: Reading) -> list[Any]:
+    return [getattr(reading, column) for column in audit.Reading._fields]
+
+
+def _true_part(lab: Any, campaign: str, reading: Reading) -> dict[str, Any]:
+    frequency_hz, volts = reading.frequency_hz or 1e3, reading.voltage_v or 0.0
+    truth = lab.truth(campaign, reading.unit, frequency_hz=frequency_hz, voltage_v=volts)
+    return {key: truth[key] for key in _KEPT} | {
+        "absorption_exponent": truth["parameters"]["absorption_exponent"],
+        "hours": lab.hours,
+        "exposure": lab.true_exposure()[campaign][reading.unit],
+    }
+
+
+def _cut_positions(lab: Any, bench: Any) -> list[str]:
+    """Those whose own fuse or relay a fault has opened, each as `rack:3`."""
+    cut = [fault.target for fault in lab.fired_faults if fault.kind == "fuse_blown"]
+    dead = {fault.target for fault in lab.fired_faults if fault.kind == "dead_relay"}
+    for name, rack in bench.racks.items():
+        for row in (rack.relays.bias, rack.relays.measure) if rack.relays else ():
+            cut += [f"{name}:{at}" for at, relay in enumerate(row, 1) if str(relay) in dead]
+    return cut
+
+
 def _expected_current(lab: Any, rig: Any, reading: Reading) -> tuple[float, float] | None:
     """The range for a sound part under its bias."""
     volts = reading.voltage_v or 0.0
@@ -75,5 +104,7 @@ def _expected_current(lab: Any, rig: Any, reading: Reading) -> tuple[float, floa
         amperes = math.tau * reading.frequency_hz * truth["capacitance_f"] * volts
         return 0.97 * amperes, 1.03 * amperes
     # The sense resistor is in series. Absorption and bursts come on top of conduction.
-    amperes = truth["leakage_a"] / (1 + truth["leakage_a"] * rig.rack.wiring.sense_ohm / volts)
-    return (0.0 if truth["unstable"] else 0.8 * amperes) - 2e-10, math.inf
+    sense_ohm = rig.rack.wiring.sense_ohm
+    amperes = truth["leakage_a"] / (1 + truth["leakage_a"] * sense_ohm / volts)
+    noise_a = max(2e-10, _VOLTMETER_NOISE_V / sense_ohm)
+    return (0.0 if truth["unstable"] else 0.8 * amperes) - noise_a, math.inf

@@ -97,6 +97,8 @@ class Kind:
     unstable_share: float = 0.0
     runaway_share: float = 0.0
     loss_per_gray: float = 2e-7
+    loss_per_pulse: float = 5e-7
+    """At the crest of the rated voltage."""
 
 
 def _nanolam(beta: float, n: float, ea_ev: float, loss_per_hour: float) -> Kind:
@@ -132,6 +134,12 @@ KINDS: dict[str, Kind] = {
     "nasa-73": _LOT_73,
     "nasa-76": _nanolam(6.4, 6.3, 0.18, 1.0e-4),
     "nasa-unscreened": replace(_LOT_73, runaway_share=0.2),
+    # Like no real part: it wears within hours, so that a short rehearsal has failures.
+    "frail-film": Kind(
+        Clearing(3.0, 2.0, 0.15, 12.0, 85.0, 1.0, damp_rate=0.3),
+        loss_per_gray=6e-7,
+        loss_per_pulse=1e-4,
+    ),
     # LIFASA: -5 % after 160,000 h at rated voltage.
     "power-film": Kind(
         Clearing(5.0, 9.0, 0.7, 320_000.0, 55.0, 1.0),

@@ -83,7 +83,7 @@ class Panel(Kept):
 
     def set_welded(self, channel: int, welded: bool) -> None:
         (self.welding.add if welded else self.welding.discard)(channel)
-        self.set_relay(channel, channel in self.commanded)
+        self.set_relay(channel, channel in self.commanded, switched=False)
 
     def set_dead(self, channel: int, dead: bool) -> None:
         (self.dead.add if dead else self.dead.discard)(channel)

@@ -176,7 +176,8 @@ class Part(Kept):
         if not self.open and crest_v > strength * self.breakdown_v():
             count = min(count, 1)
         self.pulses[name] = self.pulses.get(name, 0) + count
-        self.extra_loss += 5e-7 * count * (crest_v / self._crest_v) ** 2 * self._depth
+        each = self.kind.loss_per_pulse * (crest_v / self._crest_v) ** 2
+        self.extra_loss += each * count * self._depth
         self.shorted |= not self.open and crest_v > strength * self.breakdown_v()
 
     def take_dose(self, dose_gy: float) -> None:

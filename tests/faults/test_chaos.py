@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from benchmarks.chaos.trial import INTERLOCKS
+from benchmarks.chaos.removals import INTERLOCKS
 from tests.faults.rehearsal import DRY, Rehearsal, fault
 from tests.support import ROOT
 

@@ -1,0 +1,142 @@
+"""A small bench with three racks that share their meters, drawn from a seed."""
+
+import random
+from dataclasses import dataclass
+from typing import Any
+
+from benchmarks.chaos.description import Pulser
+
+Table = dict[str, Any]
+POSITIONS = 6
+SLOW_CYCLES = Pulser("390 VDC", 15, 30, 20)
+QUICK_CYCLES = Pulser("420 VDC", 0.5, 1, 100)
+SURGES = Pulser("700 VDC", 0.1, 1, 1)
+_HUMID_CHAMBERS = ("weiss-simserv", "weiss-simserv", "weiss-ascii2", "espec", "watlow-f4")
+_OVENS = ("eurotherm", "watlow-f4", "watlow-f4t")
+_SUPPLIES = {
+    "ac6800": ("310 V", "5 A"),
+    "genesys": ("600 V", "2.6 A"),
+    "n5700": ("600 V", "1.3 A"),
+    "bertan225": ("1 kV", "30 mA"),
+}
+
+
+@dataclass(frozen=True)
+class Rack:
+    """Its instruments are named after it. The shelf has no chamber and no supply."""
+
+    name: str
+    chamber_model: str | None = None
+    supply_model: str | None = None
+    sense: bool = False
+    thermocouple: bool = False
+    reference: bool = False
+    fuse: str = "500 mA"
+
+    @property
+    def humid(self) -> bool:
+        return self.name == "humid"
+
+    @property
+    def ac(self) -> bool:
+        return self.supply_model == "ac6800"
+
+    @property
+    def chamber(self) -> str:
+        return f"{self.name}-chamber"
+
+    @property
+    def supply(self) -> str:
+        return f"{self.name}-supply"
+
+    @property
+    def scanner(self) -> str:
+        return f"{self.name}-scanner"
+
+    def bias_relay(self, position: int) -> str:
+        return f"{self.scanner}:{100 + position}"
+
+    def measure_relay(self, position: int) -> str:
+        return f"{self.scanner}:{110 + position}"
+
+    def common_relays(self) -> dict[str, str]:
+        names = ["lcr", "insulation", "bus_discharge"]
+        names += ["rail_discharge"] if self.supply_model else []
+        return {name: f"{self.scanner}:{channel}" for channel, name in enumerate(names, 201)}
+
+
+def draw_rack(name: str, dice: random.Random) -> Rack:
+    reference = dice.random() < 0.6
+    if name == "shelf":
+        return Rack(name, reference=reference)
+    direct = ("genesys", "n5700", "bertan225")
+    return Rack(
+        name,
+        dice.choice(_HUMID_CHAMBERS if name == "humid" else _OVENS),
+        "ac6800" if name == "humid" and dice.random() < 0.65 else dice.choice(direct),
+        sense=dice.random() < 0.7,
+        thermocouple=dice.random() < 0.6,
+        reference=reference,
+        # With the small one, a short blows its fuse however few the units are.
+        fuse=dice.choice(("500 mA", "500 mA", "80 mA")),
+    )
+
+
+def bench_table(racks: list[Rack], dice: random.Random) -> Table:
+    instruments: Table = {
+        "lcr": {"model": dice.choice(("e4980a", "e4980a", "hp4284a"))},
+        "electrometer": {"model": "keithley6517b"},
+    }
+    for rack in racks:
+        instruments |= _instruments(rack)
+    return {
+        "name": "generated",
+        "instruments": {name: each | {"resource": "sim"} for name, each in instruments.items()},
+        "racks": {rack.name: _wiring(rack) for rack in racks},
+    }
+
+
+def _instruments(rack: Rack) -> Table:
+    found: Table = {rack.scanner: {"model": "34970a", "cards": ["34903A", "34903A", "34901A"]}}
+    if rack.supply_model:
+        volts, amperes = _SUPPLIES[rack.supply_model]
+        ratings = {"max_voltage": volts, "max_current": amperes}
+        found[rack.supply] = {"model": rack.supply_model} | ratings
+    if rack.chamber_model:
+        ranges = {"temperature_range": ["20 °C", "250 °C"]}
+        if rack.humid:
+            ranges = {
+                "temperature_range": ["-40 °C", "150 °C"],
+                "humidity_range": ["10 %RH", "98 %RH"],
+            }
+        found[rack.chamber] = {"model": rack.chamber_model} | ranges
+    return found
+
+
+def _wiring(rack: Rack) -> Table:
+    at = rack.scanner
+    relays: Table = {"rating": "2 kV", "measure": f"{at}:111-116", "bus_voltage": f"{at}:312"}
+    relays |= rack.common_relays()
+    table: Table = {"positions": POSITIONS, "lcr": "lcr", "insulation": "electrometer"}
+    if rack.reference:
+        relays["reference"] = {"relay": f"{at}:205", "capacitance": "100 nF"}
+    if rack.sense:
+        relays |= {"sense": f"{at}:301-306", "sense_protected": True}
+    if rack.thermocouple:
+        table["thermocouple"] = f"{at}:320"
+    if rack.supply_model:
+        table |= {"chamber": rack.chamber, "supply": rack.supply, "fuse": rack.fuse}
+        table["sense_resistor"] = "47 Ω" if rack.ac else "2 kΩ"
+        relays |= {"bias": f"{at}:101-106", "rail_voltage": f"{at}:311"}
+        relays["pulsers"] = [
+            {
+                "trigger": f"{at}:{channel}",
+                "voltage": pulser.voltage,
+                "width": f"{pulser.width_s} s",
+                "period": f"{pulser.period_s} s",
+                "count": pulser.train,
+                "max_load": "40 µF",
+            }
+            for channel, pulser in enumerate((SLOW_CYCLES, QUICK_CYCLES, SURGES), 211)
+        ]
+    return table | {"relays": relays}
