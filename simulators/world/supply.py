@@ -1,12 +1,21 @@
 """The power stage of a bias supply."""
 
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from simulators.kept import Kept
 from simulators.world.core import NEVER, Core
 
-if TYPE_CHECKING:
-    from simulators.world.rack import Rack
+
+class Load(Protocol):
+    """A rack, as the supply that feeds it sees it."""
+
+    def catch_up(self) -> None: ...
+
+    def blow_fuses(self, volts: float, limit_a: float) -> None: ...
+
+    def load_a(self, volts: float, frequency_hz: float) -> float: ...
+
+    def settle(self) -> None: ...
 
 
 class Supply(Kept):
@@ -18,6 +27,8 @@ class Supply(Kept):
         self.set_v = 0.0
         self.limit_a = 0.0
         self.frequency_hz = 0.0
+        self.last_setting: list[float] | None = None
+        """The volts, current limit and frequency when the voltage was last set above 0."""
         self.trip_delay_s = NEVER
         """How long it stays in current limit before it trips."""
         self.trips: set[str] = set()
@@ -28,20 +39,22 @@ class Supply(Kept):
         self.trip_s = NEVER
         self.watchdog_s = NEVER
         self.due_s = NEVER
-        self._racks: list[Rack] = []
+        self._racks: list[Load] = []
         core.add_timed(self)
 
     @property
     def live(self) -> bool:
         return self.on and self.powered and not self.trips
 
-    def feed(self, rack: "Rack") -> None:
+    def feed(self, rack: Load) -> None:
         self._racks.append(rack)
 
     def program(self, on: bool, volts: float, limit_a: float, frequency_hz: float = 0.0) -> None:
         for rack in self._racks:
             rack.catch_up()
         self.on, self.set_v, self.limit_a, self.frequency_hz = on, volts, limit_a, frequency_hz
+        if volts:
+            self.last_setting = [volts, limit_a, frequency_hz]
         self.regulate()
 
     def set_power(self, on: bool) -> None:
