@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from drivers.roles import Clock
 from sequences.interruptions import Passing
@@ -30,11 +31,13 @@ class RunningBurst:
             self._record.note(burst_entry(self._record, self._pulser, pulses, ended=False))
 
     def end(self) -> None:
+        entry = burst_entry(self._record, self._pulser, 0, ended=False)
         try:
-            self.book()
-        finally:
+            entry = replace(entry, pulses=self._confirmed())
             self.switch.set_relays(open=[self._channel])
-        self._record.note(burst_entry(self._record, self._pulser, 0, ended=True))
+            entry = replace(entry, ended=True)
+        finally:
+            self._record.note(entry)
 
     def _confirmed(self) -> int:
         pulser, elapsed_s = self._pulser, self._clock.monotonic() - self.began

@@ -61,10 +61,9 @@ def examine_suspects(rig: Rig) -> Waits[None]:
     for unit, suspected in suspects.items():
         reached = None if unreached is None else unit not in unreached
         reason = _conclusion(rig, unit, suspected.reason, read_as, reached)
-        if reason == suspected.reason:
-            leaving[unit] = suspected
-        elif reason:
-            leaving[unit] = watch.exit_of(unit, reason, suspected.found_hours)
+        if reason:
+            good_hours = min(suspected.stress_hours, watch.last_good_hours(unit, reason))
+            leaving[unit] = replace(suspected, reason=reason, stress_hours=good_hours)
         elif unit.name not in watch.doubted:
             watch.doubted.add(unit.name)
             message = f"the current of unit {unit.name} looked wrong, but it tests as sound"
@@ -97,7 +96,9 @@ def clear_the_rail(rig: Rig) -> Waits[None]:
 
 def refuse_common_fault(rig: Rig, found: dict[Unit, ExitReason]) -> None:
     """A fault that strikes many units at once is the bench's, until a person says otherwise."""
-    count, active = len(found), len(rig.active_units)
+    # One that has failed already is expected to break.
+    count = sum(not rig.progress.has_failed(unit.name) for unit in found)
+    active = len(rig.active_units)
     is_common = count >= _MANY or count >= max(_SEVERAL, active // 2 + 1) or count == active > 1
     if is_common and COMMON_FAULT not in rig.permissions:
         looks = " or ".join(dict.fromkeys(_LOOKS[reason] for reason in found.values()))

@@ -148,10 +148,10 @@ def test_finishing_by_hand_takes_a_last_readout_and_passes_nothing(tmp_path, whe
 
 def test_finishing_among_the_cycles_passes_nothing(tmp_path):
     with session(tmp_path, example(tmp_path, "charge-discharge", {"Z12": "Z02"})) as running:
-        running.run_until(lambda: running.station.cells[0].rig.progress.pulses_in_step >= 300)
+        running.run_until(lambda: running.station.cells[0].rig.progress.pulses.total() >= 300)
         running.order("finish")
         ran = running.finish()
-    assert ran.units["Z01"]["reason"] == "stopped after 300 of 10000 cycles"
+    assert ran.units["Z01"]["reason"] == "step 2.1 has 300 of 10000 cycles"
     assert ran.summary["verdict"] == "incomplete"
 
 
