@@ -82,9 +82,9 @@ def draw_rack(name: str, dice: random.Random) -> Rack:
     )
 
 
-def bench_table(racks: list[Rack], dice: random.Random) -> Table:
+def bench_table(racks: list[Rack], lcr_model: str) -> Table:
     instruments: Table = {
-        "lcr": {"model": dice.choice(("e4980a", "e4980a", "hp4284a"))},
+        "lcr": {"model": lcr_model},
         "electrometer": {"model": "keithley6517b"},
     }
     for rack in racks:

@@ -69,7 +69,8 @@ def generated(seed: int) -> Scenario:
         described, table = draw_campaign(rack, dice, greedy=number > 0 or dice.random() < 0.1)
         sites.append(Site(described, rack))
         campaigns[name] = tomlkit.dumps(table)
-    bench = tomlkit.dumps(bench_table([site.rack for site in sites], dice))
+    lcr_model = dice.choice(("e4980a", "e4980a", "hp4284a"))
+    bench = tomlkit.dumps(bench_table([site.rack for site in sites], lcr_model))
     described_by_name = {site.campaign.name: site.campaign for site in sites}
     return Scenario(bench, campaigns, tomlkit.dumps(_mishaps(sites, dice)), described_by_name)
 

@@ -4,10 +4,15 @@ import json
 import os
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
+from bench.simulation.host import HOST_KINDS
+from bench.simulation.orders import ORDER_KINDS
 from benchmarks.chaos.removals import INTERLOCKS
+from benchmarks.chaos.scenarios import generated
+from simulators import FAULT_KINDS
 from tests.faults.rehearsal import DRY, Rehearsal, fault
 from tests.support import ROOT
 
@@ -22,10 +27,11 @@ def chaos(*options):
 
 @forks
 def test_a_few_campaigns_keep_the_promises_under_faults_and_real_kills():
-    done, totals = chaos("--short", "2", "--kills", "5")
+    done, totals = chaos("--short", "16", "--kills", "5", "--jobs", "2")
     assert (done.returncode, totals["broken"]) == (0, {}), done.stderr
     assert totals["real_kills"] == 5
-    assert totals["faults"] >= 10
+    assert min(totals["faults"], totals["verdicts"]["pass"], totals["verdicts"]["fail"]) >= 10
+    assert totals["orders"] >= 5
 
 
 @forks
@@ -33,6 +39,20 @@ def test_it_fails_when_an_interlock_is_removed():
     done, totals = chaos("--short", "1", "--kills", "0", "--seed", "2", "--without", "dry-ramp")
     assert (done.returncode, totals["broken"]) == (1, {"hazards": 1})
     assert "condensation" in done.stderr
+
+
+def test_the_generated_trials_have_every_fault_order_step_and_limit():
+    scenarios = [generated(seed) for seed in range(400)]
+    files = [tomllib.loads(scenario.faults) for scenario in scenarios]
+    faults = {fault["kind"] for file in files for fault in file.get("fault", ())}
+    assert faults == {*FAULT_KINDS, *HOST_KINDS}
+    assert {order["do"] for file in files for order in file.get("order", ())} == {*ORDER_KINDS}
+    campaigns = [tomllib.loads(text) for each in scenarios for text in each.campaigns.values()]
+    steps = {step["do"] for campaign in campaigns for step in campaign["steps"]}
+    assert steps == {"readout", "stress", "cycle", "condition", "operator", "repeat"}
+    described = [campaign for each in scenarios for campaign in each.described.values()]
+    limits = {(limit.name, limit.rule) for campaign in described for limit in campaign.limits}
+    assert len(limits) == 1 + 4 * 4
 
 
 @pytest.mark.parametrize(
