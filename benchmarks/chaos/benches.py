@@ -13,6 +13,7 @@ QUICK_CYCLES = Pulser("420 VDC", 0.5, 1, 100)
 SURGES = Pulser("700 VDC", 0.1, 1, 1)
 _HUMID_CHAMBERS = ("weiss-simserv", "weiss-simserv", "weiss-ascii2", "espec", "watlow-f4")
 _OVENS = ("eurotherm", "watlow-f4", "watlow-f4t")
+_NUMBERED_ALARMS = {"espec": ("door_open", "water_empty"), "watlow-f4": ("water_empty",)}
 _SUPPLIES = {
     "ac6800": ("310 V", "5 A"),
     "genesys": ("600 V", "2.6 A"),
@@ -40,6 +41,10 @@ class Rack:
     @property
     def ac(self) -> bool:
         return self.supply_model == "ac6800"
+
+    @property
+    def numbered_alarms(self) -> tuple[str, ...]:
+        return _NUMBERED_ALARMS.get(self.chamber_model or "", ())
 
     @property
     def chamber(self) -> str:

@@ -64,7 +64,7 @@ def draw_campaign(rack: Rack, dice: random.Random, *, greedy: bool) -> tuple[Des
         curve_points,
         steps.schedule_h,
         stop_failures,
-        rack.chamber if rack.chamber_model == "espec" else None,
+        rack.numbered_alarms,
         steps.usual_hours,
     )
     return described, table

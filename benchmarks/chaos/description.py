@@ -71,8 +71,8 @@ class Description:
     schedule_h: float
     """The least time from a schedule's first readout to its last."""
     stop_failures: int | None
-    unexplained_alarms: str | None
-    """Its chamber, if that gives an alarm only as a number, which could mean anything."""
+    numbered_alarms: tuple[str, ...]
+    """The faults that its chamber reports only as an alarm's number, which could mean anything."""
     usual_hours: float
     """About how long it takes when nothing goes wrong."""
 

@@ -52,7 +52,7 @@ DESCRIBED = Description(
     curve_points={"iv": 2},
     schedule_h=0,
     stop_failures=None,
-    unexplained_alarms=None,
+    numbered_alarms=(),
     usual_hours=8,
 )
 BENCH = bench_table([Rack("oven", "eurotherm", "n5700", sense=True)], "e4980a")

@@ -121,9 +121,7 @@ def _doubt(case: Case, unit: Json, failure: Json) -> str | None:
 
 
 def _heals_by_itself(case: Case, fault: Json) -> bool:
-    if fault["kind"] in ("door_open", "water_empty"):
-        return bool(fault["target"] != case.described.unexplained_alarms)
-    return fault["kind"] in PASSING
+    return fault["kind"] in PASSING and fault["kind"] not in case.described.numbered_alarms
 
 
 def progress(case: Case) -> Iterator[str]:
