@@ -15,6 +15,7 @@ WITHIN = 0.005
 # The checks at bias-on take seconds, which matters in a campaign that is held at its very start.
 LEAST_H = 10 / 3600
 REFERENCE = "(reference)"
+CUT_SHORT = "cut-short"
 CURVES = ("absorption", "iv")
 _AT_ONCE_H = 1e-6
 _LIVE_SUPPLY = ("discharge_on_live_supply", "meter_on_live_supply")
@@ -116,6 +117,9 @@ def readings(evidence: Evidence) -> Iterator[str]:
     stored = Counter(rows)
     committed = Counter((name, *r) for name, each in evidence.noted("committed") for r in each)
     offered = Counter((name, *r) for name, r, _ in evidence.noted("offered"))
+    # The mark of a cut curve has no value, and is noted on the way to safety without a commit.
+    marks = evidence.rows("readings", _READING, f"status = '{CUT_SHORT}' AND value IS NULL")
+    offered |= Counter(set(marks))
     yield from (f"lost: {row}" for row in committed - stored)
     yield from (f"doubled or invented: {row}" for row in stored - offered)
     final = evidence.stored_readings("readout IS NOT NULL AND status != 'repeated'")

@@ -99,7 +99,7 @@ def test_an_honest_trial_has_no_finding(trial):
 def test_a_unit_that_missed_hours_pulses_or_dose(evidence, check):
     exposure(evidence)["conditions"][0]["hours"] = 1.99
     exposure(evidence).update(pulses={"390 VDC": 39}, dose_gy=0.0)
-    for words in ("1.99 of 2 h at 85 °C, 300 V", "39 of 40 pulses", "0 of 5000 Gy"):
+    for words in ("had 1.99 of 2", "h at 85 °C, 300 V", "39 of 40 pulses", "0 of 5000 Gy"):
         assert words in found(evidence, check)
 
 

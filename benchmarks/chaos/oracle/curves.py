@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from benchmarks.chaos.audit import CUT_SHORT
 from benchmarks.chaos.oracle.case import Case
-
-_CUT_SHORT = "cut-short"
 
 
 def curves(case: Case) -> Iterator[str]:
@@ -17,9 +16,9 @@ def curves(case: Case) -> Iterator[str]:
     may_be_cut = case.evidence.interruptions or case.was_ordered("abort", "all-off")
     for (unit, readout, kind), found in statuses.items():
         curve = f"the {kind} curve of {unit} at readout {readout}"
-        if _CUT_SHORT in found and not may_be_cut:
+        if CUT_SHORT in found and not may_be_cut:
             yield f"{curve} was cut short with no need"
-        elif _CUT_SHORT not in found and len(found) != points[kind]:
+        elif CUT_SHORT not in found and len(found) != points[kind]:
             yield f"{curve} has {len(found)} of {points[kind]} points, and does not say so"
     if case.summary["state"] == "completed":
         stayed = [unit["unit"] for unit in case.units if not unit["left_test"]]
