@@ -77,7 +77,7 @@ class Watch:
             self.stress_clock.doubt_pending(str(blindness))
         elif self.stress and blindness:
             self.stress_clock.unseen(str(blindness))
-        elif self.stress:
+        elif self.stress and (self.good or not chamber.is_near_a_trip):
             self.stress_clock.seen(self.good)
         phase, self.clear = self._phase(), False
         changed = log or phase == "excursion" or (phase, chamber.air, self.stress) != self._logged
@@ -186,6 +186,7 @@ class Watch:
         finally:
             if chamber.is_near_a_trip and self.blindness is None:
                 self.look_by(now + _NEAR_A_TRIP_S)
+                self.stress_clock.unseen("a reading lay beyond a safety limit, and may be false")
         self._check_blindness(now)
         chamber.check_parts(stressing=self.stress is not None)
         self._check_excursion(phase, now)

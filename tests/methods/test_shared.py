@@ -151,7 +151,7 @@ def test_finishing_among_the_cycles_passes_nothing(tmp_path):
         running.run_until(lambda: running.station.cells[0].rig.progress.pulses.total() >= 300)
         running.order("finish")
         ran = running.finish()
-    assert ran.units["Z01"]["reason"] == "step 2.1 has 300 of 10000 cycles"
+    assert ran.units["Z01"]["reason"] == "step 2 has 300 of 10000 cycles"
     assert ran.summary["verdict"] == "incomplete"
 
 

@@ -18,8 +18,7 @@ LATE = "late"
 _ON_TIME_S, _ON_TIME_SHARE = 5.0, 0.05
 # A meter whose leads are off reads less than this, which would pass for perfect insulation.
 _SURELY_CONNECTED_A = 200e-12
-# No curve falls by this factor from one point to the next.
-_SUDDEN_FALL = 1000
+_SUDDEN_FALL = 10
 
 
 def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
@@ -67,7 +66,7 @@ def flag_cut_curves(rig: Rig, measure: Measure) -> None:
                 )
                 rig.record.note(
                     Reading(*mark, fitted(rig.rack.insulation).name, "", note=note),
-                    Event("cut-short", "warning", note, unit.name),
+                    Event(CUT_SHORT, "warning", note, unit.name),
                 )
 
 
@@ -92,8 +91,7 @@ def _insulation(test: Insulation, again: bool, rig: Rig, unit: Unit) -> Waits[No
         status = "under-range" if leakage.status == OK else leakage.status
         resistance = replace(leakage, value=None, status=status)
     readings = [replace(resistance, quantity="insulation_ohm"), leakage]
-    is_faint = abs(leakage.value or 0.0) < _SURELY_CONNECTED_A
-    if is_faint and not (yield from _has_leads(rig)):
+    if _is_faint(leakage) and not (yield from _has_leads(rig)):
         rig.record.commit(*(replace(r, status=REPEATED, note="no contact") for r in readings))
         raise leads_are_off(rig, "insulation")
     basis = rig.progress.latest_readout.basis
@@ -106,38 +104,49 @@ def _insulation(test: Insulation, again: bool, rig: Rig, unit: Unit) -> Waits[No
 
 def _absorption(test: Absorption, rig: Rig, unit: Unit) -> Waits[None]:
     for quantity, voltage_v in (("polarisation_a", test.voltage_v), ("depolarisation_a", 0.0)):
-        started = yield from _apply(rig, voltage_v)
-        before = None
+        started, before = (yield from _apply(rig, voltage_v)), None
         for after_s in test.times_s:
-            reading = yield from _read(
+            point = yield from _read(
                 rig, unit, ("absorption", quantity), voltage_v, started, after_s
             )
             # A curve is fitted against the time really taken, so a late point is still good.
-            status = OK if reading.status == LATE else reading.status
-            before = _keep_point(
-                rig, replace(reading, status=status, voltage_v=test.voltage_v), before
-            )
+            status = OK if point.status == LATE else point.status
+            point = replace(point, status=status, voltage_v=test.voltage_v)
+            is_last = not voltage_v and after_s == test.times_s[-1]
+            yield from _keep_point(rig, point, before, is_last=is_last)
+            before = point
 
 
 def _iv_sweep(test: IvSweep, rig: Rig, unit: Unit) -> Waits[None]:
-    before = None
-    for voltage_v in test.voltages_v:
+    before: Reading | None = None
+    for number, voltage_v in enumerate(test.voltages_v, 1):
         started = yield from _apply(rig, voltage_v)
-        reading = yield from _read(
+        point = yield from _read(
             rig, unit, ("iv", "iv_current_a"), voltage_v, started, test.dwell_s
         )
-        is_rising = before is not None and voltage_v >= (before.voltage_v or 0.0)
-        before = _keep_point(rig, reading, before if is_rising else None)
+        if before and voltage_v < (before.voltage_v or 0.0):
+            before = None
+        yield from _keep_point(rig, point, before, is_last=number == len(test.voltages_v))
+        before = point
 
 
-def _keep_point(rig: Rig, point: Reading, before: Reading | None) -> Reading:
-    size_a = abs(point.value) if point.value is not None else _SURELY_CONNECTED_A
-    before_a = abs(before.value or 0.0) if before else 0.0
-    if size_a < _SURELY_CONNECTED_A < before_a and size_a < before_a / _SUDDEN_FALL:
-        rig.record.commit(replace(point, status="no-contact"))
+def _keep_point(rig: Rig, point: Reading, before: Reading | None, *, is_last: bool) -> Waits[None]:
+    """The leads cannot be tested before the end of a curve, since that would spoil it."""
+    has_fallen = False
+    if before and point.value is not None and not _is_faint(before):
+        # Absorption current falls no faster than time grows.
+        expected_a = abs(before.value or 0.0) * (before.elapsed_s or 1) / (point.elapsed_s or 1)
+        has_fallen = abs(point.value) < expected_a / _SUDDEN_FALL
+    if _is_faint(point) and (has_fallen or (is_last and not (yield from _has_leads(rig)))):
+        note = f"the meter lost contact during the curve of unit {point.unit}"
+        cut = replace(point, status=CUT_SHORT, note=note)
+        rig.record.commit(cut, Event(CUT_SHORT, "warning", note, point.unit))
         raise leads_are_off(rig, "insulation")
     rig.record.commit(point)
-    return point
+
+
+def _is_faint(reading: Reading) -> bool:
+    return reading.value is not None and abs(reading.value) < _SURELY_CONNECTED_A
 
 
 def _require_leads(rig: Rig) -> Waits[None]:

@@ -1,19 +1,23 @@
 """A unit passes only on limits that its readings could have broken."""
 
+from dataclasses import replace
+
 import pytest
 
 from drivers.roles import OK
 from sequences.campaign.model import Campaign
-from sequences.journal.facts import Reading, ReadoutBegun
+from sequences.journal.facts import Condition, Reading, ReadoutBegun, Setup, StepMark
 from sequences.journal.progress import Progress
-from sequences.verdict.judge import assess
+from sequences.plan.planner import make_plan
+from sequences.verdict.comparison import compare
+from sequences.verdict.criteria import capacitance_change, criteria_of
 
 HOT = "85 °C"
 MEASUREMENT = {"capacitance_f": "lcr 1000 Hz", "df": "lcr 1000 Hz", "insulation_ohm": "insulation"}
 
 
 def judged(limits, *readouts):
-    """The last assessment. A readout is its climate, its stress hours and its values."""
+    """The last assessment. A readout is its climate, hours and values, and their source."""
     campaign = Campaign.model_validate(
         {
             "name": "test",
@@ -24,13 +28,24 @@ def judged(limits, *readouts):
             "limits": limits,
         }
     )
-    progress = Progress()
-    for number, (basis, hours, values) in enumerate(readouts):
-        progress.apply(ReadoutBegun(number, 0, number, basis, hours, 0.0), 0.0)
+    progress = Progress(plan := make_plan(campaign, "main"))
+    criteria, delta_c = tuple(criteria_of(campaign, plan)), capacitance_change(campaign)
+    for number, (basis, hours, values, *source) in enumerate(readouts):
+        meter, correction_utc = source or ("Maker,Model,1,v1", None)
+        facts = [
+            StepMark(0, 2 * number, False, "", 0.0),
+            Condition(hours, "counting", *[None] * 7, True, False),
+            Setup(meter, "meter", meter, ""),
+            ReadoutBegun(number, 0, 2 * number + 1, basis, hours, 0.0),
+        ]
         for quantity, value in values.items():
             key, status = MEASUREMENT[quantity], "overload" if value is None else OK
-            progress.apply(Reading("U1", number, key, hours, quantity, value, status, "", ""), 0.0)
-        progress.apply(assess(campaign, progress, campaign.units[0]), 0.0)
+            reading = Reading("U1", number, key, hours, quantity, value, status, "meter", meter)
+            facts.append(replace(reading, correction_utc=correction_utc))
+        for fact in facts:
+            progress.apply(fact, 0.0)
+        for fact in compare(criteria, delta_c, progress, "U1"):
+            progress.apply(fact, 0.0)
     return progress.assessments["U1"]
 
 
@@ -66,13 +81,27 @@ def test_a_late_baseline_carries_on_from_a_loss_that_was_measured():
 
 
 @pytest.mark.parametrize(
-    ("then", "verdict"),
+    ("source", "verdict"),
     [
-        (("room", 100, {"capacitance_f": 1e-6}), "incomplete"),
-        ((HOT, 100, {"insulation_ohm": 1e6}), "incomplete"),
-        (("room", 100, {"insulation_ohm": 1e11}), "pass"),
+        (("Maker,Model,1,v1", 5.0), "fail"),
+        (("Maker,Model,1,v2", 5.0), "fail"),
+        (("Maker,Model,2,v1", 5.0), "incomplete"),
+        (("Maker,Model,1,v1", 6.0), "incomplete"),
+        (("Maker,Model,1,v1", None), "incomplete"),
     ],
 )
-def test_a_missing_reading_is_owed_until_its_limit_is_judged(then, verdict):
-    lost = ("room", 100, {"insulation_ohm": None})
-    assert judged({"insulation": {"min": "1 GΩ"}}, lost, then).verdict == verdict
+def test_a_change_is_judged_on_one_meter_and_one_correction(source, verdict):
+    first = ("room", 0, {"capacitance_f": 1e-6}, "Maker,Model,1,v1", 5.0)
+    last = ("room", 100, {"capacitance_f": 0.8e-6}, *source)
+    assert judged({"delta_c": "-10 %"}, first, last).verdict == verdict
+
+
+def test_every_limit_that_was_broken_is_kept():
+    limits = {"delta_c": "-10 %", "df": {"rise": 0.008}, "insulation": {"min": "1 GΩ"}}
+    sound = {"capacitance_f": 1e-6, "df": 0.001, "insulation_ohm": 1e11}
+    later = sound | {"capacitance_f": 0.8e-6}, sound | {"df": 0.02}, sound | {"insulation_ohm": 1e8}
+    last = judged(limits, *(("room", hours, each) for hours, each in enumerate((sound, *later))))
+    assert last.reason == (
+        "ΔC/C -20.00 % (limit -10 %); DF up by 0.019 (limit 0.008); "
+        "insulation 100 MΩ (at least 1 GΩ)"
+    )
