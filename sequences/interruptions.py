@@ -2,6 +2,7 @@
 
 # Holds of these kinds ask a question, and an acknowledgement answers it with yes.
 OTHER_METER, COMMON_FAULT = "other-meter", "common-fault"
+SUPPLY_ON = "supply-on"
 
 
 class Interruption(Exception):

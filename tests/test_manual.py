@@ -53,7 +53,7 @@ def test_mirror_and_alert_examples_are_valid(tmp_path, monkeypatch):
 
 def test_the_fault_file_example_runs(tmp_path):
     faults = tmp_path / "faults.toml"
-    faults.write_text(blocks("faults.md", "toml")[0].replace('"62 h"', '"6 h"'), "utf-8")
+    faults.write_text(blocks("rehearsing.md", "toml")[0].replace('"62 h"', '"6 h"'), "utf-8")
     files = (small_campaign(tmp_path), "--bench", small_bench(tmp_path), "--faults", faults)
     result = capbench_json("simulate", *files, "--data", tmp_path / "data")
     assert "door_open" in {fault["kind"] for fault in result["simulation"]["faults"]}

@@ -72,9 +72,9 @@ class Hardware:
         """The instruments whose bus is in the middle of an exchange."""
         return {name for name, link in self._links(self.instruments) if link.bus.exchanges}
 
-    def _forget(self, names: Iterable[str]) -> None:
+    def _accept_others(self, names: Iterable[str]) -> None:
         for _, link in self._links(names):
-            link.forget_identity()
+            link.accept_another_unit()
 
     def _links(self, names: Iterable[str]) -> list[tuple[str, Link]]:
         found = ((name, self.instruments[name]) for name in names)
@@ -102,7 +102,7 @@ class Hardware:
             humidity_range_pct=chamber.humidity_range_pct if chamber else None,
             may_nudge=chamber is None or chamber.steady_reading == "test",
             supply_is_ac=supply is not None and supply.model.ratings.output == "ac",
-            forget_meters=partial(self._forget, meters),
+            accept_other_meters=partial(self._accept_others, meters),
             by_hand=frozenset(n for n in entry.instrument_names if not entries[n].model.has_port),
             supply_max_a=(supply.most_amperes if supply else None) or 0.0,
             reference_f=reference.capacitance_f if reference else None,

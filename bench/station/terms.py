@@ -49,8 +49,8 @@ def adoption(connection: Connection, stored: StoredCampaign) -> Iterator[tuple[s
         if action is None or describe(action) != mark.label:
             raise BadInput(
                 f'the open campaign "{stored.name}" stopped in "{mark.label}", and this release '
-                "plans something else there. Nothing was changed; finish it with the release "
-                f"that began it ({stored.start.version})"
+                "plans something else there. Restore the backup that the upgrade has made, and "
+                f"finish it with the release that began it ({stored.start.version})"
             )
         if isinstance(action, Stress | Cycles) or progress.stress_hours:
             yield cell, BiasProof(mark.block, mark.step, progress.stress_hours, "unrecorded")

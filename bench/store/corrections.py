@@ -16,7 +16,7 @@ def last_meter(connection: Connection, lcr: str) -> str | None:
     seen = tables.instruments.c
     query = select(seen.identity).where(seen.instrument == lcr, seen.identity.is_not(None))
     identity = connection.scalar(query.order_by(seen.id.desc()).limit(1))
-    return meter_of(identity) if identity else None
+    return meter_of(lcr, identity) if identity else None
 
 
 def load_corrections(
@@ -40,7 +40,8 @@ def load_corrections(
     other_runs = {
         row.run_id
         for row in answered
-        if row.simulated != simulated or (identity and meter_of(row.identity) != meter_of(identity))
+        if row.simulated != simulated
+        or (identity and meter_of(lcr, row.identity) != meter_of(lcr, identity))
     }
     query = table.select().where(table.c.rack == rack, table.c.instrument == lcr)
     rows = connection.execute(query.order_by(table.c.id))

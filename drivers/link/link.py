@@ -51,6 +51,7 @@ class Link:
         self.resource = parse_resource(setup.resource)
         self.bus = bus_for(self.resource)
         self.identity = ""
+        self._accepts_another = False
         self._resource_text = setup.resource
         self._clock = setup.clock
         self._tap = setup.tap
@@ -100,10 +101,9 @@ class Link:
                 self._distrust()
                 raise
 
-    def forget_identity(self) -> None:
-        """Accept whichever unit of this model answers at the next connection."""
-        with self.bus.lock:
-            self.identity, self._trusted, self._connect_error = "", None, None
+    def accept_another_unit(self) -> None:
+        """At the next connection, any unit of this model may answer."""
+        self._accepts_another, self._connect_error = True, None
 
     def close(self) -> None:
         with self.bus.lock:
@@ -270,11 +270,11 @@ class Link:
         if wanted not in identity:
             problem = f"{identity!r} answers, not the unit with serial number {wanted}"
             raise WrongInstrument(self.name, problem, "Check the address, or correct the option")
-        if self.identity and identity != self.identity:
+        if self.identity and identity != self.identity and not self._accepts_another:
             problem = f"{identity!r} answers where {self.identity!r} was"
             cure = "Put that unit back, or restart capbench if the change is intended"
             raise WrongInstrument(self.name, problem, cure)
-        self.identity = identity
+        self.identity, self._accepts_another = identity, False
 
     def _distrust(self) -> None:
         self._trusted, self._received, self.bus.suspect = None, b"", True

@@ -110,7 +110,7 @@ def _warm_cold_parts(rig: Rig, now: Climate, goal_c: float) -> Waits[None]:
         step = towards_room(rig.rack, now, rig.campaign.room.temperature_c)
         if step.temperature_c >= goal_c:
             return
-        yield from attended(rig.watch.chamber.steer, None, step)
+        yield from attended(rig.watch.chamber.steer, Air(step.temperature_c), step)
         yield from _until(rig, partial(_is_nearly_at, step), f"{step.temperature_c:g} °C")
         yield from wait(rig.clock, WARMING_STEP_S)
         now = yield from _until(rig, lambda _: True, "a reading")

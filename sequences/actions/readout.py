@@ -52,7 +52,6 @@ def read_out(rig: Rig, readout: Readout) -> Waits[None]:
     if not rig.fixture.contacts_checked:
         yield from check_contacts(rig)
     if "insulation" in measure.meters:
-        yield from check_insulation_relays(rig)
         read = partial(read_currents, rig, measure=measure)
         yield from _in_turn(rig, "insulation", rig.active_units, measure.seconds_per_unit, read)
         leases.release(rig.name, rack.meter_names(["insulation"]))
@@ -107,7 +106,7 @@ def _in_turn(
         need_s = (len(units) - done) * each_s
         if done and rig.leases.should_give_way(name, need_s):
             rig.leases.release(rig.name, rig.rack.meter_names())
-        if not rig.leases.holds(rig.name, name):
+        if not (done and rig.leases.holds(rig.name, name)):
             yield from rig.leases.take(rig.name, [name], need_s)
             if role == "insulation":
                 yield from check_insulation_relays(rig)

@@ -33,9 +33,11 @@ Source = tuple[str, float | None]
 DELTA_C = "delta_c.change"
 
 
-def meter_of(identity: str) -> str:
-    """Maker, model and serial number. A meter stays the same when its firmware is renewed."""
-    return ",".join(part.strip() for part in identity.split(",")[:3])
+def meter_of(name: str, identity: str) -> str:
+    """Maker, model and serial number, without the firmware. One with no number goes by its name."""
+    fields = [part.strip() for part in identity.split(",")[:3]]
+    has_number = len(fields) == 3 and fields[2].strip("0")
+    return ",".join(fields) if has_number else f"{' '.join(fields[:2])} called {name}"
 
 
 @dataclass
@@ -115,7 +117,7 @@ class Progress:
             case BiasProof():
                 self.proof = fact
             case Setup():
-                self.meters[fact.setup_id] = meter_of(fact.identity)
+                self.meters[fact.setup_id] = meter_of(fact.instrument, fact.identity)
             case SlotTaken():
                 if self.slot is None or self.slot.block != fact.block:
                     self.first_slot_utc = fact.planned_utc

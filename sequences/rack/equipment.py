@@ -93,8 +93,8 @@ class Rack:
     corrections: Mapping[int, Sequence[Correction]] = field(default_factory=dict)
     corrected_meter: str | None = None
     """The meter that the corrections were taken with, if that is known."""
-    forget_meters: Callable[[], None] = lambda: None
-    """Let their links accept whichever unit answers next."""
+    accept_other_meters: Callable[[], None] = lambda: None
+    """Lets their links connect to another unit. Each readout compares it with the baseline's."""
     by_hand: frozenset[str] = frozenset()
     """The instruments that have no port, so that every use asks a person."""
 

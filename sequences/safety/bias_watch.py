@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from drivers.roles import InstrumentError, Output
 from sequences.campaign.quantities import Voltage
-from sequences.interruptions import RailOpen, Trip
+from sequences.interruptions import SUPPLY_ON, RailOpen, Trip
 from sequences.rack.equipment import Rack, divider_volts, fitted
 from sequences.safety.interlocks import Interlocks
 
@@ -88,4 +88,4 @@ class BiasWatch:
             with suppress(InstrumentError):
                 supply.switch_off()
             message = f"{supply.name} was switched on from outside, at {output.voltage_v:.0f} V"
-            raise Trip("trip", f"{message}. Find out who or what did that")
+            raise Trip(SUPPLY_ON, f"{message}. Find out who or what did that")

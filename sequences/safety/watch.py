@@ -54,6 +54,7 @@ class Watch:
         self.looked_at = 0.0
         self._log_due = 0.0
         self._logged: tuple[object, ...] = ()
+        self._doubts_readings = False
         self._blind_since: float | None = None
         self._astray_since: float | None = None
 
@@ -77,7 +78,8 @@ class Watch:
             self.stress_clock.doubt_pending(str(blindness))
         elif self.stress and blindness:
             self.stress_clock.unseen(str(blindness))
-        elif self.stress and (self.good or not chamber.is_near_a_trip):
+        elif self.stress and (self.good or not self._doubts_readings):
+            self._doubts_readings = False
             self.stress_clock.seen(self.good)
         phase, self.clear = self._phase(), False
         changed = log or phase == "excursion" or (phase, chamber.air, self.stress) != self._logged
@@ -127,7 +129,7 @@ class Watch:
 
     def end_stress(self) -> None:
         """The last look has just been logged. The bias is on until `all_off`."""
-        self.stress, self._astray_since = None, None
+        self.stress, self._astray_since, self._doubts_readings = None, None, False
         self.bias.forget()
 
     def lose_track(self, cause: str) -> None:
@@ -186,6 +188,7 @@ class Watch:
         finally:
             if chamber.is_near_a_trip and self.blindness is None:
                 self.look_by(now + _NEAR_A_TRIP_S)
+                self._doubts_readings = self.stress is not None
                 self.stress_clock.unseen("a reading lay beyond a safety limit, and may be false")
         self._check_blindness(now)
         chamber.check_parts(stressing=self.stress is not None)

@@ -4,26 +4,23 @@ There is one way to recover, whatever went wrong: drop the action, make the rack
 on from the journal. A start after a crash is the same thing.
 """
 
-import traceback
 from collections.abc import Callable, Collection
 from contextlib import closing, suppress
-from pathlib import Path
 from typing import NamedTuple
 
-from drivers.roles import InstrumentError, Question, WrongInstrument
+from drivers.roles import InstrumentError, WrongInstrument
 from sequences.actions.climate import reach, secure_held_cell
 from sequences.actions.measurements import require_same_meters
-from sequences.actions.measurements.currents import flag_cut_curves
-from sequences.actions.pulses import close_cut_burst
 from sequences.actions.rig import CLEAR_TRIPS, Rig
-from sequences.interruptions import Interruption, Overload, Passing, Trip, WarmRoom
+from sequences.interruptions import SUPPLY_ON, Overload, Passing, Trip, WarmRoom
 from sequences.journal.facts import ENDED, Event, Order, Severity, StateChange
-from sequences.plan.actions import ROOM, Hold, Readout, Slot
+from sequences.plan.actions import ROOM, Hold, Slot
 from sequences.safety.stress_clock import STEP_S, moment_of
 from sequences.supervisor.deadline import Deadline
 from sequences.supervisor.procedure import Procedure
-from sequences.supervisor.retries import LONGEST_RETRY_S, Retries
+from sequences.supervisor.retries import LONGEST_RETRY_S, Retries, described
 from sequences.supervisor.revisions import revised_plan, stored_revision
+from sequences.supervisor.securing import note_unfinished_curves, secure
 from sequences.supervisor.states import (
     AT_REST,
     AT_WORK,
@@ -34,7 +31,7 @@ from sequences.supervisor.states import (
     Mode,
     mode_at_start,
 )
-from sequences.waiting import UNTIL_WOKEN, Waits, attended, wait
+from sequences.waiting import UNTIL_WOKEN, Waits, wait
 
 # After these trips a setpoint would not help: the chamber is stopped.
 _CHAMBER_UNTRUSTED = ("overheat", "sensor", "chamber")
@@ -98,7 +95,7 @@ class Cell:
             if not self.held:
                 return
             rig.permissions |= {CLEAR_TRIPS, rig.progress.cause}
-            rig.rack.forget_meters()
+            rig.rack.accept_other_meters()
             self._retries, rig.overload, self.deadline = None, None, Deadline(rig)
             self._change(Change.ACKNOWLEDGE, "")
         elif order.kind == "extend" and rig.watch.stress:
@@ -213,6 +210,8 @@ class Cell:
         except Trip as trip:
             if not self.held or self._is_worse(trip.kind):
                 raise
+            if trip.kind == SUPPLY_ON:
+                self._complain(trip.kind, "alarm", f"while held: {trip}")
         if not self.held:
             watch.dry_out(self._retries.hours if self._retries else 0.0)
 
@@ -230,14 +229,19 @@ class Cell:
     def _activity(self) -> Waits[None]:
         rig, progress = self.rig, self.rig.progress
         yield from wait(rig.clock, self._retries.retry_s if self._retries else 0.0)
-        self._note_unfinished_curves()
+        note_unfinished_curves(rig)
         if self.held:
             yield from secure_held_cell(rig, stop_chamber=progress.cause in _CHAMBER_UNTRUSTED)
             if progress.abort:
                 self._change(Change.ABORT, "")
                 return
             yield from self._rest(None)
-        yield from self._secure()
+        yield from secure(rig)
+        self._on_load(rig)
+        if self.mode is Mode.SECURING and not progress.abort:
+            # Best said while somebody is at the bench. A silent meter can wait for its readout.
+            with suppress(InstrumentError):
+                require_same_meters(rig, rig.rack.meters)
         if progress.pause and not progress.abort:
             yield from self._pause()
         self._change(Change.SECURED, "" if self.mode is Mode.SECURING else None)
@@ -245,29 +249,6 @@ class Cell:
             yield from self._procedure.carry_on()
         yield from reach(rig, ROOM)
         self._change(Change.ABORT if progress.abort else Change.DONE, "")
-
-    def _secure(self) -> Waits[None]:
-        rig, progress = self.rig, self.rig.progress
-        rig.pick_up()
-        yield from rig.make_safe()
-        close_cut_burst(rig)
-        rig.record.commit()
-        rig.clear_trips()
-        if progress.step is None and progress.had_to_queue and not progress.abort:
-            # Units that waited for the rack are not in it yet.
-            rig.record.note(StateChange("running", "waiting for its units to be loaded"))
-            places = ", ".join(f"{unit.name} on {unit.position}" for unit in rig.units)
-            text = f"Empty rack {rig.rack.name} and load it for {rig.name}: {places}."
-            yield from attended(rig.operator.ask, Question(rig.name, "load", text))
-        self._on_load(rig)
-        if self.mode is Mode.SECURING and not progress.abort:
-            # Best said while somebody is at the bench. A silent meter can wait for its readout.
-            with suppress(InstrumentError):
-                require_same_meters(rig, rig.rack.meters)
-
-    def _note_unfinished_curves(self) -> None:
-        if self.rig.progress.is_reading_out and isinstance(readout := self.rig.action, Readout):
-            flag_cut_curves(self.rig, readout.measure)
 
     def _pause(self) -> Waits[None]:
         rig, detail = self.rig, "bias is off; keep the door shut until the chamber is cool"
@@ -283,7 +264,7 @@ class Cell:
             yield UNTIL_WOKEN
 
     def _respond(self, fault: Exception) -> None:
-        rig, (kind, message) = self.rig, _described(fault)
+        rig, (kind, message) = self.rig, described(fault)
         self._retries = retries = self._retries or Retries(rig.clock)
         if self.has_rack:
             # One that has just failed to switch off would only cost the other racks more time.
@@ -329,14 +310,3 @@ class Cell:
         here = (rig.progress.marker, rig.progress.stress_hours)
         moved = self._retries is None or self._retries.marker != here
         return moved or (rig.watch.clear and (holding or isinstance(action, Slot)))
-
-
-def _described(fault: Exception) -> tuple[str, str]:
-    """The kind and the message of its event."""
-    if isinstance(fault, Interruption):
-        return fault.kind, str(fault)
-    if isinstance(fault, InstrumentError):
-        return "instrument", str(fault)
-    frames = traceback.extract_tb(fault.__traceback__)[-3:]
-    places = ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
-    return "error", f"an error in capbench, to be reported: {fault!r} ({places})"

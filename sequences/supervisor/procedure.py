@@ -59,9 +59,10 @@ class Procedure:
             # A treatment that has begun ends by itself, and then proves what it has given.
             ends_itself = has_begun and isinstance(action, Stress | Cycles)
             if block.is_the_test and self._stopped() and not (under_way or ends_itself):
-                if block.schedule:
+                # A slot that has been taken still gets its readout.
+                if block.schedule and isinstance(action, Slot | Task):
                     return
-                if not self._is_owed(place, has_skipped):
+                if not (block.schedule or self._is_owed(place, has_skipped)):
                     has_skipped = True
                     continue
             label = describe(action)

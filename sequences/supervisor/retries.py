@@ -1,6 +1,10 @@
-"""How long a cell has been failing."""
+"""What a cell's faults are, and for how long it has been trying again."""
 
-from drivers.roles import Clock
+import traceback
+from pathlib import Path
+
+from drivers.roles import Clock, InstrumentError
+from sequences.interruptions import Interruption
 
 _FIRST_RETRY_S, LONGEST_RETRY_S = 2.0, 300.0
 
@@ -31,3 +35,14 @@ class Retries:
         """A fault that lasts is logged once."""
         before, self._complaints[kind] = self._complaints.get(kind), message
         return message != before
+
+
+def described(fault: Exception) -> tuple[str, str]:
+    """The kind and the message of its event."""
+    if isinstance(fault, Interruption):
+        return fault.kind, str(fault)
+    if isinstance(fault, InstrumentError):
+        return "instrument", str(fault)
+    frames = traceback.extract_tb(fault.__traceback__)[-3:]
+    places = ", ".join(f"{Path(frame.filename).name}:{frame.lineno}" for frame in frames)
+    return "error", f"an error in capbench, to be reported: {fault!r} ({places})"

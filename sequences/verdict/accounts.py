@@ -9,7 +9,7 @@ from typing import TypeVar
 from sequences.journal.facts import WITNESSES, Exit, Witness
 from sequences.plan.actions import Place
 from sequences.verdict.evidence import Evidence
-from sequences.verdict.requirements import RequiredStep
+from sequences.verdict.requirements import RequiredSchedule, RequiredStep
 from sequences.verdict.results import StepAccount
 
 T = TypeVar("T")
@@ -56,6 +56,23 @@ def accounts_of(
             witness = max(seen_by or [WITNESSES[-1]], key=WITNESSES.index)
         accounts.append(StepAccount(step, whole, total_h, cycles, whole * step.dose_gy, witness))
     return tuple(accounts)
+
+
+def scheduled_dose(
+    required: RequiredSchedule, evidence: Evidence, left: Exit | None
+) -> StepAccount:
+    """Slots that were missed are not made up, so only a number of `times` asks for a total."""
+    taken = 0
+    if last := evidence.last_slot(required):
+        has_ended = (required.block, last.step + required.length - 1) in evidence.ended
+        taken = last.step // required.length + has_ended
+    had = taken
+    if left and left.place < (required.block + 1, 0):
+        had = min(taken, left.place[1] // required.length) if left.block == required.block else 0
+    times = None if required.schedule.duration_h else required.schedule.times
+    rounds = ((0, 0),) * (times or taken)
+    step = RequiredStep(required.block, None, "operator", rounds, dose_gy=required.dose_gy)
+    return StepAccount(step, had, dose_gy=had * required.dose_gy)
 
 
 def was_there(left: Exit | None, place: Place) -> bool:

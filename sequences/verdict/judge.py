@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sequences.campaign.model import Campaign
 from sequences.journal.facts import BROKEN, ENDED, Exit, Verdict
 from sequences.plan.actions import Place, Plan
-from sequences.verdict.accounts import accounts_of, unit_stress_hours, was_there
+from sequences.verdict.accounts import accounts_of, scheduled_dose, unit_stress_hours, was_there
 from sequences.verdict.claims import claim
 from sequences.verdict.evidence import Evidence
 from sequences.verdict.requirements import Milestone, Requirements
@@ -69,7 +69,11 @@ def _judge_cell(case: Case, units: Sequence[str]) -> dict[str, UnitResult]:
     evidence, milestones = case.evidence, case.requirements.milestones
 
     def accounts(left: Exit | None) -> list[tuple[StepAccount, ...]]:
-        return [accounts_of(milestone.steps, evidence, left) for milestone in milestones]
+        return [
+            accounts_of(milestone.steps, evidence, left)
+            + tuple(scheduled_dose(s, evidence, left) for s in milestone.schedules if s.dose_gy)
+            for milestone in milestones
+        ]
 
     of_those_that_stayed = accounts(None)
     return {

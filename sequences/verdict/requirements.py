@@ -51,6 +51,8 @@ class RequiredSchedule:
     schedule: RepeatStep
     length: int
     """The places that one slot takes, with its actions."""
+    dose_gy: float
+    """Of one slot."""
 
     def end_utc(self, first_slot_utc: float) -> float:
         return first_slot_utc + (self.schedule.duration_h or math.inf) * 3600 + _SAME_SLOT_S
@@ -161,7 +163,8 @@ def _schedules(plan: Plan, less_h: float) -> Iterator[RequiredSchedule]:
         if schedule := block.schedule:
             if number == plan.extensible and schedule.duration_h:
                 schedule = schedule.model_copy(update={"duration_h": schedule.duration_h - less_h})
-            yield RequiredSchedule(number, schedule, len(block.actions) + 1)
+            dose_gy = sum(a.step.dose_gy or 0.0 for a in block.actions if isinstance(a, Task))
+            yield RequiredSchedule(number, schedule, len(block.actions) + 1, dose_gy)
 
 
 def _steps(placed: Placed) -> list[RequiredStep]:

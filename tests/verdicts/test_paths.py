@@ -137,4 +137,4 @@ def test_leakage_that_heals_is_no_open_circuit(tmp_path):
 def test_a_supply_that_is_switched_on_from_outside_is_switched_off(tmp_path):
     text = edited(THB, {'{ every = "2 h" }': '{ every = "2 h", where = "room" }'})
     run = Rehearsal(tmp_path, fault("supply_switched_on", "4.4 h", target="ac"), {"c": text})
-    run.assert_held("switched on from outside", "trip")
+    run.assert_held("switched on from outside", "supply-on")

@@ -3,7 +3,10 @@
 import pytest
 
 from sequences.journal.facts import Order
+from simulators import Fault
 from tests.faults.rehearsal import Rehearsal, fault
+from tests.methods.running import run as run_example
+from tests.methods.running import session, written
 from tests.verdicts.cases import (
     CYCLES,
     DELTA_C,
@@ -171,3 +174,46 @@ def test_a_dose_is_counted_for_each_unit(tmp_path):
         (200, 200),
     ]
     assert verdicts(run) == ["pass", "incomplete", "pass"]
+
+
+def test_and_in_a_schedule(tmp_path):
+    dose = {"do": "operator", "task": "irradiate", "dose": "100 Gy"}
+    text = campaign(
+        "shelf", READ, {"do": "repeat", "every": "2 h", "times": 3, "steps": [dose, READ]}
+    )
+    run = Rehearsal(tmp_path, order("withdraw", "3 h", unit="U2"), {"c": text}, SHELF)
+    steps = [unit["steps"][0] for unit in run.summary["units"]]
+    assert [(s["dose_gy"], s["required_dose_gy"]) for s in steps] == [
+        (300, 300),
+        (200, 300),
+        (300, 300),
+    ]
+    assert verdicts(run) == ["pass", "incomplete", "pass"]
+
+
+BREAKDOWN = {
+    "do": "readout",
+    "measure": {"breakdown": {"up_to": "5 kV", "rise": "30 s", "destroy_units": True}},
+}
+SMALL = 'part = { capacitance = "4.7 nF", rated_voltage = "300 VAC", max_temperature = "110 °C" }'
+
+
+def test_a_unit_that_a_ramp_has_destroyed_says_so(tmp_path):
+    ran = run_example(
+        tmp_path, written(tmp_path, campaign("shelf", READ, READ, BREAKDOWN, part=SMALL))
+    )
+    assert {(u["verdict"], "used up" in u["reason"]) for u in ran.units.values()} == {
+        ("pass", True)
+    }
+
+
+@pytest.mark.parametrize("unplugged", [False, True])
+def test_the_breakdown_voltage_can_have_a_limit(tmp_path, unplugged):
+    lines = (LCR, 'limits.breakdown.min = "3 kV"')
+    text = campaign("shelf", BREAKDOWN, part=SMALL, units="U1..U8", lines=lines)
+    with session(tmp_path, written(tmp_path, text)) as running:
+        running.lab.schedule([Fault("meter_unplugged", 0, 1, "hipot")] * unplugged)
+        ran = running.finish()
+    weak = {unit for unit, truth in ran.truth.items() if truth["breakdown_v"] < 3000}
+    assert {name for name, unit in ran.units.items() if unit["verdict"] == "fail"} == weak
+    assert 0 < len(weak) < 8

@@ -49,7 +49,7 @@ def require_same_meters(rig: Rig, roles: Collection[str]) -> None:
             continue
         firsts = progress.first_sources.items()
         first = next(source[0] for key, source in firsts if key[1] == criterion.measurement)
-        now = meter_of(meter.identify())
+        now = meter_of(meter.name, meter.identify())
         if now not in (first, last) and OTHER_METER not in rig.permissions:
             raise Trip(
                 OTHER_METER,

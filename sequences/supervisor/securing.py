@@ -1,0 +1,29 @@
+"""What every piece of work begins with, whether after a start, an order or a fault."""
+
+from drivers.roles import Question
+from sequences.actions.measurements.currents import flag_cut_curves
+from sequences.actions.pulses import close_cut_burst
+from sequences.actions.rig import Rig
+from sequences.journal.facts import StateChange
+from sequences.plan.actions import Readout
+from sequences.waiting import Waits, attended
+
+
+def secure(rig: Rig) -> Waits[None]:
+    """Afterwards the rack is cold, its facts are on disk, and the cell's units are in it."""
+    progress = rig.progress
+    rig.pick_up()
+    yield from rig.make_safe()
+    close_cut_burst(rig)
+    rig.record.commit()
+    rig.clear_trips()
+    if progress.step is None and progress.had_to_queue and not progress.abort:
+        rig.record.note(StateChange("running", "waiting for its units to be loaded"))
+        places = ", ".join(f"{unit.name} on {unit.position}" for unit in rig.units)
+        text = f"Empty rack {rig.rack.name} and load it for {rig.name}: {places}."
+        yield from attended(rig.operator.ask, Question(rig.name, "load", text))
+
+
+def note_unfinished_curves(rig: Rig) -> None:
+    if rig.progress.is_reading_out and isinstance(readout := rig.action, Readout):
+        flag_cut_curves(rig, readout.measure)
