@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 WITHIN = 0.005
 # The checks at bias-on take seconds, which matters in a campaign that is held at its very start.
-LEAST_H = 10 / 3600
+_LEAST_H = 10 / 3600
 REFERENCE = "(reference)"
 CUT_SHORT = "cut-short"
 CURVES = ("absorption", "iv")
@@ -207,7 +207,7 @@ def hours(evidence: Evidence) -> Iterator[str]:
     for unit, true, claimed, most, allowance in unit_hours(evidence):
         if claimed > true + allowance + 1e-5:
             yield f"{unit} claims {claimed:.4f} h, but had {true:.4f} h"
-        if most < true - max(true * WITHIN, LEAST_H):
+        if most < true - max(true * WITHIN, _LEAST_H):
             yield f"{unit} had {true:.4f} h, but its hours and gaps come to {most:.4f} h"
 
 

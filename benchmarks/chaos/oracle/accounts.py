@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from benchmarks.chaos.audit import LEAST_H, WITHIN
+from benchmarks.chaos.audit import WITHIN
 from benchmarks.chaos.description import Pulser, Treatment
 from benchmarks.chaos.oracle.case import Case, Json
 
@@ -17,6 +17,8 @@ Measure = Condition | Pulser | str
 Amounts = dict[Measure, float]
 _DOSE = "dose"
 _ROUNDING = 1e-5
+# A period of bias begins and ends with checks. A Weiss ASCII port takes 5 s for each exchange.
+_CHECKS_H = 40 / 3600
 
 
 def shortfalls(case: Case, exposure: Json, treatments: Iterable[Treatment]) -> Iterator[str]:
@@ -72,8 +74,7 @@ def overruns(case: Case) -> Iterator[str]:
     gaps = case.evidence.rows("gaps", "hours", "NOT counted")
     unseen_h = case.allowance_h + sum(hours for name, hours in gaps if name == described.name)
     treatments = described.extended_by(case.extension_h)
-    # Each period of bias begins and ends with some seconds of checks.
-    periods = sum(t.rounds * (t.readouts + 1) for t in treatments) + len(case.orders)
+    periods = sum(t.rounds * max(t.readouts, 1) for t in treatments if t.volts) + len(case.orders)
     for unit in case.units:
         for measure, amount in _required(treatments).items():
             if isinstance(measure, Pulser):
@@ -83,7 +84,7 @@ def overruns(case: Case) -> Iterator[str]:
                     t.rounds for t in treatments if t.pulser == measure and _ends_mid_period(t)
                 )
             elif isinstance(measure, tuple) and measure[2]:
-                allowed = unseen_h + max(WITHIN * amount, periods * LEAST_H)
+                allowed = unseen_h + max(WITHIN * amount, periods * _CHECKS_H)
             elif measure == _DOSE:
                 # After a restart the operator is asked again, and the simulated one obeys.
                 allowed = interruptions * max(t.dose_gy for t in treatments)
