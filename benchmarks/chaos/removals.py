@@ -11,8 +11,8 @@ def _nothing(*_: object) -> Any:
 
 INTERLOCKS = {
     "discharge": ("sequences.rack.fixtures.relays.RelayFixture._drain", _nothing),
-    "tolerance": ("sequences.safety.watch.Watch._in_band", lambda watch: True),
-    "dry-ramp": ("sequences.actions.climate._DRY_PCT", 85.0),
+    "tolerance": ("sequences.safety.chamber_watch.ChamberWatch.is_in_band", lambda watch: True),
+    "dry-ramp": ("sequences.actions.climate.DRY_PCT", 85.0),
     "second-reading": ("sequences.actions.measurements.impedance._doubt", lambda *_: None),
     "gaps": ("sequences.safety.stress_clock._SHORTEST_GAP_S", float("inf")),
     "resume": ("sequences.journal.progress.Progress._apply_reading", lambda *_: None),

@@ -13,7 +13,7 @@ from benchmarks.chaos import audit
 from sequences.journal.facts import Reading
 from sequences.journal.record import Record
 
-_VOLTMETER_NOISE_V = 1e-6
+_VOLTMETER_NOISE_V, _TELLS_FROM_NOTHING_V = 1e-6, 1e-4
 _DEFECTS = ("short", "open", "runaway", "unstable")
 _KEPT = ("temperature_c", "capacitance_f", "df", "esr_ohm", "leakage_a", "absorption_f", *_DEFECTS)
 
@@ -41,9 +41,10 @@ def witnessing(path: Path, opened: OpenBench, *, truths: bool = False) -> Iterat
         rig = next(cell.rig for cell in station.cells if cell.rig.record is record)
         name = rig.campaign.name
         for reading in readings:
-            truth = _expected_current(lab, rig, reading) if reading.readout is None else None
+            monitored = reading.readout is None
+            truth = _expected_current(lab, station.bench, rig, reading) if monitored else None
             write("offered", name, _row(reading), truth)
-            if truths and reading.readout is not None and reading.unit != audit.REFERENCE:
+            if truths and not monitored and reading.unit != audit.REFERENCE:
                 write("truth", name, _row(reading), _true_part(lab, name, reading))
         commit(record, *facts)
         return write("committed", name, [_row(reading) for reading in readings])
@@ -94,7 +95,9 @@ def _cut_positions(lab: Any, bench: Any) -> list[str]:
     return cut
 
 
-def _expected_current(lab: Any, rig: Any, reading: Reading) -> tuple[float, float] | None:
+def _expected_current(
+    lab: Any, bench: Any, rig: Any, reading: Reading
+) -> tuple[float, float] | None:
     """The range for a sound part under its bias."""
     volts = reading.voltage_v or 0.0
     truth = lab.truth(rig.campaign.name, reading.unit, voltage_v=volts)
@@ -106,5 +109,10 @@ def _expected_current(lab: Any, rig: Any, reading: Reading) -> tuple[float, floa
     # The sense resistor is in series. Absorption and bursts come on top of conduction.
     sense_ohm = rig.rack.wiring.sense_ohm
     amperes = truth["leakage_a"] / (1 + truth["leakage_a"] * sense_ohm / volts)
+    if amperes * sense_ohm < _TELLS_FROM_NOTHING_V:
+        position = next(unit.position for unit in rig.campaign.units if unit.name == reading.unit)
+        if f"{rig.rack.name}:{position}" in _cut_positions(lab, bench):
+            # It truly draws nothing, and the reading alone cannot show that this is wrong.
+            amperes = 0.0
     noise_a = max(2e-10, _VOLTMETER_NOISE_V / sense_ohm)
     return (0.0 if truth["unstable"] else 0.8 * amperes) - noise_a, math.inf
