@@ -60,6 +60,7 @@ def bias_on(rig: Rig, stress: Stress, load_a: float) -> Waits[None]:
         rig.interlocks.check_output(voltage, output)
         if rig.interlocks.bias_in_band(voltage, output):
             yield from rig.fixture.check_bias(voltage)
+            rig.watch.bias_is_confirmed()
             return
         if rig.clock.monotonic() > deadline:
             if output.limiting and has_sense(rig):

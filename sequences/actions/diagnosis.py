@@ -3,9 +3,8 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from drivers.roles import LcrPoint
 from sequences.actions.measurements import check_contacts
-from sequences.actions.measurements.lcr import broken_as, require_working_lcr
+from sequences.actions.measurements.lcr import can_examine, examine, require_working_lcr
 from sequences.actions.probe import find_unreached
 from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
@@ -82,7 +81,7 @@ def clear_the_rail(rig: Rig) -> Waits[None]:
         rig.overload = str(overload)
     if rig.overload is None:
         return
-    if not _can_read(rig):
+    if not can_examine(rig):
         raise Trip("trip", f"{rig.overload}. Look for a shorted unit, and withdraw it")
     read_as = yield from _read_on_lcr(rig, rig.active_units)
     shorted = [unit for unit, reason in read_as.items() if reason == "short"]
@@ -145,10 +144,10 @@ def _conclusion(
     """None for a unit that goes back on test."""
     if "short" in (suspected, read_as.get(unit)):
         return "short"
-    if reached is False:
-        return "no-contact" if read_as.get(unit) == "open" else "no-bias"
+    if read_as.get(unit):
+        return read_as[unit] if reached is None else "open" if reached else "no-contact"
     is_ac = rig.rack.supply_is_ac
-    if read_as.get(unit) == "open" or (reached and is_ac and suspected == "open" and not read_as):
+    if reached and is_ac and suspected == "open" and not read_as:
         return "open"
     # Leakage may heal to nothing. Any other wrong current gets one more chance.
     may_have_healed = suspected == "open" and not is_ac
@@ -166,26 +165,16 @@ def unreached_among(rig: Rig, units: Collection[Unit]) -> Waits[list[Unit] | Non
     return unreached
 
 
-def _can_read(rig: Rig) -> bool:
-    rack = rig.rack
-    return bool(rack.wiring and rack.lcr and rack.lcr.name not in rack.by_hand)
-
-
 def _read_on_lcr(rig: Rig, units: Collection[Unit]) -> Waits[dict[Unit, ExitReason | None]]:
     """Empty if no meter can be joined to them without a person."""
-    if not (units and _can_read(rig)):
+    if not (units and can_examine(rig)):
         return {}
     lcr, fixture, found = fitted(rig.rack.lcr), rig.fixture, {}
-    points = [each.point for each in rig.campaign.measure.lcr] or [LcrPoint(1000.0)]
-    point = replace(min(points, key=lambda each: each.frequency_hz), averages=1)
     yield from rig.leases.take(rig.name, [lcr.name])
     yield from fixture.check_contacts()
     yield from require_working_lcr(rig, units)
     for unit in units:
-        yield from fixture.connect(unit, "lcr")
-        found[unit] = broken_as(unit, lcr.measure(point))
-        yield from fixture.check_path(unit, "lcr", float("inf"))
-        yield from fixture.disconnect(unit, "lcr")
+        found[unit] = yield from examine(rig, unit)
         yield AT_ONCE
     # Behind a welded relay, one short would have been seen on every unit after it.
     yield from fixture.check_contacts()

@@ -137,9 +137,10 @@ def _read_impedances(rig: Rig, measure: Measure) -> Waits[None]:
     if suspects:
         refuse_common_fault(rig, suspects)
         # Behind a dead relay a sound unit reads as open.
-        unreached = yield from unreached_among(rig, [u for u in suspects if suspects[u] == "open"])
+        unreached = yield from unreached_among(rig, [u for u in suspects if suspects[u] != "short"])
         for unit, reason in suspects.items():
             yield from require_working_lcr(rig, suspects)
-            leaves_as = "no-contact" if unit in (unreached or ()) else reason
-            yield from read_impedance(rig, unit, measure, leaves_as)
+            if unreached is not None and reason != "short":
+                reason = "no-contact" if unit in unreached else "open"
+            yield from read_impedance(rig, unit, measure, leaves_as=reason)
         yield from fixture.check_contacts()

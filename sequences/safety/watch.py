@@ -116,6 +116,11 @@ class Watch:
         if stress.voltage:
             self.bias.may_be_on()
 
+    def bias_is_confirmed(self) -> None:
+        """The hours count from here, since a slow chamber may take seconds to answer a look."""
+        if self.good:
+            self.stress_clock.seen(True)
+
     def begin_stress(self, stress: Stress) -> None:
         """Its climate is there, and its bias is on."""
         self.stress = stress

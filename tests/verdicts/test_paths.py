@@ -138,3 +138,30 @@ def test_a_supply_that_is_switched_on_from_outside_is_switched_off(tmp_path):
     text = edited(THB, {'{ every = "2 h" }': '{ every = "2 h", where = "room" }'})
     run = Rehearsal(tmp_path, fault("supply_switched_on", "4.4 h", target="ac"), {"c": text})
     run.assert_held("switched on from outside", "supply-on")
+
+
+@pytest.mark.parametrize(
+    ("kind", "target", "reason"),
+    [("dead_relay", "scanner3:102", "no-contact"), ("part_open", "U2", "open")],
+)
+@pytest.mark.parametrize("farads", ["1 nF", "0.47 µF"])
+def test_a_rack_with_no_supply_tells_a_dead_relay_from_an_open_part(
+    tmp_path, farads, kind, target, reason
+):
+    rest = {"do": "condition", "duration": "2 h"}
+    text = campaign("shelf", READ, rest, READ, part=TINY.replace("10 nF", farads))
+    run = Rehearsal(tmp_path, fault(kind, "1 h", target=target), {"c": text}, SHELF)
+    assert run.left == {"U2": reason}
+
+
+def test_a_dead_relay_gives_no_perfect_insulation(tmp_path):
+    text = campaign("shelf", READ, lines=(INSULATION, 'limits.insulation = { min = "1 GΩ" }'))
+    run = Rehearsal(tmp_path, fault("dead_relay", "0 h", target="scanner3:102"), {"c": text}, SHELF)
+    assert verdicts(run) == ["pass", "incomplete", "pass"]
+
+
+def test_a_welded_bias_relay_does_not_fail_a_small_part_on_its_loss(tmp_path):
+    text = QUIET + "limits.df = { rise = 0.001 }\n"
+    run = Rehearsal(tmp_path, fault("welded_relay", "2 h", target="scanner2:102"), {"c": text})
+    run.assert_held("bias relay of unit U2", "relay")
+    assert verdicts(run) == [None] * 3

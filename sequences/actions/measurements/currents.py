@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from drivers.roles import OK, Sample
-from sequences.actions.measurements import PROBE_V, check_contacts, leads_are_off, would_fail
+from sequences.actions.measurements import PROBE_V, check_contacts, lcr, leads_are_off, would_fail
 from sequences.actions.rig import Rig
 from sequences.campaign.measure import Absorption, Insulation, IvSweep, Measure
 from sequences.campaign.model import Unit
@@ -19,6 +19,8 @@ _ON_TIME_S, _ON_TIME_SHARE = 5.0, 0.05
 # A meter whose leads are off reads less than this, which would pass for perfect insulation.
 _SURELY_CONNECTED_A = 200e-12
 _SUDDEN_FALL = 10
+# A doubtful reading is taken once more. One that another rack has made late gets more tries.
+_MOST_TRIES = 4
 
 
 def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
@@ -26,8 +28,8 @@ def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
         return (unit.name, key) not in rig.progress.measured
 
     if measure.insulation and lacks("insulation"):
-        for again in (False, True):
-            yield from _connected(rig, unit, partial(_insulation, measure.insulation, again))
+        for tried in range(_MOST_TRIES):
+            yield from _connected(rig, unit, partial(_insulation, measure.insulation, tried))
             if not lacks("insulation"):
                 break
     # A curve that was cut short is not taken again: the dielectric remembers the first try.
@@ -80,7 +82,7 @@ def _connected(rig: Rig, unit: Unit, test: Callable[[Rig, Unit], Waits[None]]) -
     yield AT_ONCE
 
 
-def _insulation(test: Insulation, again: bool, rig: Rig, unit: Unit) -> Waits[None]:
+def _insulation(test: Insulation, tried: int, rig: Rig, unit: Unit) -> Waits[None]:
     started = yield from _apply(rig, test.voltage_v)
     leakage = yield from _read(
         rig, unit, ("insulation", "leakage_a"), test.voltage_v, started, test.after_s
@@ -94,10 +96,12 @@ def _insulation(test: Insulation, again: bool, rig: Rig, unit: Unit) -> Waits[No
     if _is_faint(leakage) and not (yield from _has_leads(rig)):
         rig.record.commit(*(replace(r, status=REPEATED, note="no contact") for r in readings))
         raise leads_are_off(rig, "insulation")
+    if _is_faint(leakage) and (fault := (yield from _fault_on_lcr(rig, unit))):
+        resistance, leakage = readings = [replace(each, status=fault) for each in readings]
     basis = rig.progress.latest_readout.basis
     values = {(unit.name, basis, "insulation", r.quantity): r.value for r in readings if r.value}
     doubt = would_fail(rig, unit, values) if resistance.status == OK else resistance.status
-    if doubt and not again:
+    if doubt and (tried == 0 or (doubt == LATE and tried < _MOST_TRIES - 1)):
         readings = [replace(reading, status=REPEATED, note=doubt) for reading in readings]
     rig.record.commit(*readings)
 
@@ -154,6 +158,21 @@ def _require_leads(rig: Rig) -> Waits[None]:
         raise leads_are_off(rig, "insulation")
     if rig.rack.wiring:
         yield from rig.fixture.free("insulation")
+
+
+def _fault_on_lcr(rig: Rig, unit: Unit) -> Waits[str | None]:
+    """Behind a dead relay, or in an open part, the insulation is perfect too."""
+    if not lcr.can_examine(rig) or rig.rack.wiring_by_hand:
+        return None
+    names = rig.rack.meter_names(["lcr"])
+    yield from attended(fitted(rig.rack.insulation).switch_off)
+    yield from rig.fixture.disconnect(unit, "insulation")
+    yield from rig.leases.take(rig.name, names)
+    yield from rig.fixture.check_contacts()
+    if fault := (yield from lcr.examine(rig, unit)):
+        yield from lcr.require_working_lcr(rig, [unit])
+    rig.leases.release(rig.name, names)
+    return fault
 
 
 def _has_leads(rig: Rig) -> Waits[bool]:

@@ -27,7 +27,7 @@ def missing_points(rig: Rig, unit: Unit, measure: Measure) -> list[_Point]:
 def read_impedance(
     rig: Rig, unit: Unit, measure: Measure, leaves_as: ExitReason | None = None
 ) -> Waits[ExitReason | None]:
-    """Returns `open` or `short` if it reads so twice. It leaves only if `leaves_as` says why."""
+    """Returns its fault, if it reads so twice. It leaves only if `leaves_as` says why."""
     missing, broken = missing_points(rig, unit, measure), None
     if not missing:
         return None
@@ -39,7 +39,7 @@ def read_impedance(
             raw = yield from lcr.measure(rig, point)
             impedance, readings = _corrected(rig, unit, (key, point, quantities), raw)
             lowest = point.frequency_hz == lowest_hz
-            broken = lcr.broken_as(unit, impedance) if lowest else None
+            broken = lcr.fault_in(rig, unit, raw) if lowest else None
             doubt = None if again else broken or _doubt(rig, unit, impedance, readings, lowest)
             if doubt is None:
                 break
@@ -57,8 +57,8 @@ def read_impedance(
             rig.record.commit(*(replace(r, status=REPEATED, note=broken) for r in readings))
         if broken:
             break
-        if again and rig.rack.wiring and (not lowest or impedance.status != OK):
-            yield from _require_leads(rig, unit, readings)
+        if again and lcr.can_examine(rig):
+            yield from _require_sound_path(rig, unit, readings)
         rig.record.commit(*readings)
         yield AT_ONCE
     yield from rig.fixture.disconnect(unit, "lcr")
@@ -79,8 +79,8 @@ def read_reference(rig: Rig, measure: Measure) -> Waits[None]:
     if first_f and source and source[0] == progress.meters[readings[0].setup_id]:
         drift_pct = 100 * ((impedance.capacitance_f or 0.0) / first_f - 1)
     message = f"the reference capacitor reads {drift_pct:+.2f} % from its first value"
-    if broken := lcr.broken_as(unit, impedance):
-        message = f"the reference capacitor reads as {broken}"
+    if broken := lcr.fault_in(rig, unit, raw):
+        message = f"the reference capacitor reads as {'shorted' if broken == 'short' else 'open'}"
     if broken or abs(drift_pct) > _FAULTY_PCT:
         rig.record.commit(*(replace(r, status=REPEATED, note=message) for r in readings))
         raise Passing("meter", f"{message}. Check the LCR meter, its leads and the reference")
@@ -90,8 +90,9 @@ def read_reference(rig: Rig, measure: Measure) -> Waits[None]:
         rig.record.event("drift", "warning", f"{message}: check the LCR meter")
 
 
-def _require_leads(rig: Rig, unit: Unit, readings: list[Reading]) -> Waits[None]:
-    """An open does not show in a reading that is flagged, or high in frequency."""
+def _require_sound_path(rig: Rig, unit: Unit, readings: list[Reading]) -> Waits[None]:
+    """A reading that is odd twice is believed only if the bench cannot have made it so."""
+    yield from rig.fixture.check_off_the_rail(unit)
     yield from rig.fixture.disconnect(unit, "lcr")
     if (yield from rig.fixture.lcr_reaches_the_bus()) is False:
         rig.record.commit(*(replace(r, status=REPEATED, note="no contact") for r in readings))
@@ -113,9 +114,7 @@ def _corrected(rig: Rig, unit: Unit, at: _Point, raw: Impedance) -> tuple[Impeda
     key, point, quantities = at
     meter, begun = fitted(rig.rack.lcr), rig.progress.latest_readout
     setup_id = rig.record.setup_id(meter, **asdict(point))
-    is_corrected = rig.rack.corrected_meter in (None, rig.progress.meters[setup_id])
-    correction = rig.rack.correction(unit.position, raw.frequency_hz) if is_corrected else None
-    impedance = correction.apply(raw) if correction else raw
+    impedance, correction = lcr.corrected(rig, unit, raw)
     return impedance, [
         Reading(
             unit.name,

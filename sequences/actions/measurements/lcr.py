@@ -10,13 +10,17 @@ from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
 from sequences.interruptions import COMMON_FAULT, Passing
 from sequences.journal.facts import ExitReason
+from sequences.journal.progress import meter_of
+from sequences.rack.corrections import Correction
 from sequences.rack.equipment import REFERENCE_POSITION, fitted
 from sequences.waiting import AT_ONCE, Waits, attended
 
 REFERENCE_UNIT = "(reference)"
 # What the slowest meters take for one reading at 100 Hz. Below that it grows with the period.
 _READING_S = {"fast": 0.3, "medium": 0.4, "slow": 1.1}
-_LONGEST_CALL_S = 10.0
+# Another rack's insulation reading may be due meanwhile, and must be within 5 s of its time.
+_LONGEST_CALL_S = 3.0
+_LEAST_TOLD_F = 10e-12
 _MOST_NEIGHBOURS = 3
 
 
@@ -65,19 +69,47 @@ def require_working_lcr(rig: Rig, suspects: Collection[Unit]) -> Waits[None]:
     )
 
 
+def can_examine(rig: Rig) -> bool:
+    """Without a person."""
+    rack = rig.rack
+    return bool(rack.wiring and rack.lcr and rack.lcr.name not in rack.by_hand)
+
+
+def examine(rig: Rig, unit: Unit) -> Waits[ExitReason | None]:
+    """With the meter leased: what one reading says is wrong with this unit, or with its path."""
+    seen = yield from _read_once(rig, unit)
+    return fault_in(rig, unit, seen)
+
+
+def corrected(rig: Rig, unit: Unit, raw: Impedance) -> tuple[Impedance, Correction | None]:
+    meter = fitted(rig.rack.lcr)
+    is_its_own = rig.rack.corrected_meter in (None, meter_of(meter.name, meter.identify()))
+    correction = rig.rack.correction(unit.position, raw.frequency_hz) if is_its_own else None
+    return correction.apply(raw) if correction else raw, correction
+
+
+def fault_in(rig: Rig, unit: Unit, raw: Impedance) -> ExitReason | None:
+    """For a reading at a low frequency, where any sound part is a capacitor."""
+    if raw.status != OK or (ohm := corrected(rig, unit, raw)[0].ohm) is None:
+        return None
+    if unit.part.capacitance_f > _LEAST_TOLD_F and rig.fixture.is_like_the_empty_bus(raw):
+        return "no-contact"
+    nominal_ohm = 1 / (2 * math.pi * raw.frequency_hz * unit.part.capacitance_f)
+    # With less than its leads' strays on it, a corrected channel has a negative capacitance.
+    if abs(ohm) > max((2 if ohm.imag > 0 else 100) * nominal_ohm, 100):
+        return "open"
+    return "short" if abs(ohm) < nominal_ohm / 2 and ohm.real > -ohm.imag else None
+
+
 def _reads_as_sound(rig: Rig, unit: Unit) -> Waits[bool]:
+    seen = yield from _read_once(rig, unit)
+    return seen.status == OK and fault_in(rig, unit, seen) is None
+
+
+def _read_once(rig: Rig, unit: Unit) -> Waits[Impedance]:
     frequency_hz = min((each.frequency_hz for each in rig.campaign.measure.lcr), default=1000.0)
     yield from rig.fixture.connect(unit, "lcr")
     seen = yield from measure(rig, LcrPoint(frequency_hz))
+    yield from rig.fixture.check_path(unit, "lcr", math.inf)
     yield from rig.fixture.disconnect(unit, "lcr")
-    return seen.status == OK and broken_as(unit, seen) is None
-
-
-def broken_as(unit: Unit, impedance: Impedance) -> ExitReason | None:
-    if impedance.status != OK or impedance.ohm is None:
-        return None
-    ohm = impedance.ohm
-    nominal_ohm = 1 / (2 * math.pi * impedance.frequency_hz * unit.part.capacitance_f)
-    if abs(ohm) > 100 * nominal_ohm and abs(ohm) > 100:
-        return "open"
-    return "short" if abs(ohm) < nominal_ohm / 2 and ohm.real > -ohm.imag else None
+    return seen
