@@ -13,7 +13,9 @@ from simulators import Lab
 NAME = "simulated operator"
 _WORK_S = 2.0
 _SETTLING_S = 2 * 3600.0
-_IMPULSES, _FLAMMABILITY_PULSES, _FLAMMABILITY_V = 3, 20, 2500.0
+_PULSES = {"impulse": 3, "flammability": 20}
+# What this person reads in the standard when the bench gives no figure.
+_LOOKED_UP_V = 2500.0
 
 
 class SimulatedOperator:
@@ -70,8 +72,7 @@ class SimulatedOperator:
             case "weigh":
                 return {"value": hands.weigh(campaign, details["unit"]) * 1000}
             case "impulse" | "flammability":
-                peak_v = details["peak_v"] or _FLAMMABILITY_V
-                count = _IMPULSES if details["peak_v"] else _FLAMMABILITY_PULSES
+                peak_v, count = details["peak_v"] or _LOOKED_UP_V, _PULSES[question.action]
                 hands.apply_impulses(campaign, details["unit"], peak_v, count)
                 return {"value": float(not self._lab.truth(campaign, details["unit"])["short"])}
         # The world knows nothing about a result that the campaign file made up.
