@@ -1,4 +1,4 @@
-"""Presets for test standards, and whether a campaign meets the one that it names.
+"""Presets for test standards, all for metallized film capacitors.
 
 No standard was at hand in full. Each figure names its source, and is `confirmed` only if a
 publisher's text, a maker's datasheet or a paper states it.

@@ -1,5 +1,6 @@
 """The presets, each a function of the part."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,15 @@ from functools import partial
 from sequences.campaign.model import Campaign, Part
 from sequences.campaign.quantities import Voltage
 from sequences.plan.actions import Air
-from sequences.verdict.standard import RECALLED, Exposure, PresetLimit, Pulsing, Rules, Source
+from sequences.verdict.standard import (
+    RECALLED,
+    Bounds,
+    Exposure,
+    PresetLimit,
+    Pulsing,
+    Rules,
+    Source,
+)
 
 _IEC_NEWS = Source("IEC news item on humidity robustness grades, 2016")
 _IEC_ABSTRACT = Source("abstract of IEC 60384-14:2023")
@@ -16,6 +25,9 @@ _R41 = Source("KEMET datasheet R41")
 _CAB = Source("a test lab's account of IEC 60068-2-78")
 _KEMET = Source("KEMET's paper on X2 capacitors in high humidity")
 _LIFASA = Source("LIFASA's paper on the life of power capacitors")
+_NO_FIGURE = Source("capbench's default, since no figure was found", confirmed=False)
+_MURATA = Source("Murata datasheet DE1, of a ceramic safety capacitor")
+_GARMANAGE = Source("Garmanage's note on insulation resistance")
 _BY_EYE_AND_PROOF = ("visible damage", "voltage proof")
 _DAMP, _HOT_AND_DAMP = Air(40, 93), Air(85, 85)
 _GRADES = {
@@ -26,10 +38,15 @@ _GRADES = {
     "III A": (Air(60, 93), 1344, RECALLED),
     "III B": (_HOT_AND_DAMP, 1000, Source("KEMET datasheet R41B")),
 }
+_exposure = partial(Exposure, voltage_tolerance_pct=Bounds(0, 2, _NO_FIGURE))
 
 
 def _times_rated(part: Part, factor: float) -> Voltage:
     return replace(part.rated_voltage, volts=part.rated_voltage.volts * factor)
+
+
+def _at_least(units: int) -> Bounds:
+    return Bounds(units, sys.maxsize, RECALLED)
 
 
 def _suppression_rules(
@@ -53,24 +70,33 @@ def _suppression_rules(
         },
         measure={"lcr": lcr, "insulation": {"voltage": f"{volts} V", "after": "60 s"}},
         not_checked=_BY_EYE_AND_PROOF,
+        capacitance_hz=Bounds(1000, 1000, _MURATA),
+        insulation_v=Bounds(450, 550, _MURATA) if volts == 500 else Bounds(85, 115, RECALLED),
+        insulation_s=Bounds(55, 65, _GARMANAGE),
     )
 
 
 def _grade(grade: str, part: Part) -> Rules:
     air, hours, source = _GRADES[grade]
     tolerances = (2.0, 5.0 if air == _HOT_AND_DAMP else 3.0, _CAB if air == _DAMP else RECALLED)
-    exposure = Exposure(air, source, hours, source, part.rated_voltage, _IEC_NEWS, *tolerances)
+    exposure = _exposure(air, source, hours, source, part.rated_voltage, _IEC_NEWS, *tolerances)
     rules = _suppression_rules(f"grade {grade}", part, "±10 %", (0.024, 0.015), RECALLED)
-    return replace(rules, exposure=exposure)
+    return replace(rules, exposure=exposure, sample_size=_at_least(10), longest_recovery_h=24.0)
 
 
 def _damp_heat(part: Part) -> Rules:
     days = int((part.climatic_category or "56").rpartition("/")[2])
-    exposure = Exposure(
+    exposure = _exposure(
         _DAMP, _R41, 24 * days, _R41, part.rated_voltage, _IEC_ABSTRACT, 2.0, 3.0, _CAB, True
     )
     rules = _suppression_rules(f"damp heat, {days} days", part, "±5 %", (0.008, 0.005), _TDK)
-    return replace(rules, exposure=exposure)
+    return replace(
+        rules,
+        exposure=exposure,
+        sample_size=_at_least(10),
+        longest_recovery_h=2.0,
+        not_checked=(*_BY_EYE_AND_PROOF, "the larger sample that the edition of 2023 asks for"),
+    )
 
 
 def _endurance(part: Part) -> Rules:
@@ -81,10 +107,11 @@ def _endurance(part: Part) -> Rules:
     rules = _suppression_rules("endurance", part, "±10 %", (0.008, 0.005), _TDK)
     return replace(
         rules,
-        exposure=Exposure(air, _TDK, 1000, _TDK, voltage, _TDK, 2.0, None, _R41),
+        exposure=_exposure(air, _TDK, 1000, _TDK, voltage, _TDK, 2.0, None, _R41),
         pulsing=Pulsing(1000, _TDK, Voltage(1000, ac=True), 0.1, every_h=1.0),
         task=None if part.safety_class in ("X3", "Y3") else ("impulse", _TDK),
         not_checked=(*_BY_EYE_AND_PROOF, "47 Ω in series with each part", "25 mm between parts"),
+        sample_size=_at_least(12),
     )
 
 
@@ -92,8 +119,10 @@ def _makers_thb(_: Part) -> Rules:
     voltage = Voltage(240, ac=True)
     return Rules(
         "the makers' THB test at 240 VAC",
-        Exposure(_HOT_AND_DAMP, _KEMET, 1000, _KEMET, voltage, _KEMET, 2.0, 5.0, RECALLED),
+        _exposure(_HOT_AND_DAMP, _KEMET, 1000, _KEMET, voltage, _KEMET, 2.0, 5.0, RECALLED),
         limits={"delta_c": PresetLimit("-10 %", _KEMET)},
+        not_checked=("the number of units",),
+        capacitance_hz=Bounds(1000, 1000, RECALLED),
     )
 
 
@@ -101,10 +130,11 @@ def _ageing(part: Part) -> Rules:
     air, voltage = Air(part.max_temperature_c), _times_rated(part, 1.25)
     return Rules(
         "IEC 60831-2 ageing",
-        Exposure(air, _LIFASA, 1500, _LIFASA, voltage, _LIFASA, 2.0, None, RECALLED),
+        _exposure(air, _LIFASA, 1500, _LIFASA, voltage, _LIFASA, 2.0, None, RECALLED),
         Pulsing(1000, RECALLED, Voltage(2 * part.rated_voltage.volts)),
         limits={"delta_c": PresetLimit("±5 %", _LIFASA)},
         not_checked=(
+            "the number of units",
             "the case temperature",
             "the discharge circuit, and its cycles coming halfway",
             "the 3 % limit on the mean of three phases",

@@ -1,25 +1,75 @@
-"""What may be said about a campaign and its standard."""
+"""What may be said about a campaign and its standard, from what the judge has found."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
-from sequences.campaign.limits import Limits
 from sequences.campaign.model import Campaign
-from sequences.journal.facts import Verdict
+from sequences.journal.facts import Verdict, Witness
 from sequences.plan.actions import Plan
-from sequences.verdict.results import UnitResult
+from sequences.verdict.requirements import Milestone, RequiredStep, requirements_of
+from sequences.verdict.results import StepAccount, UnitResult
 from sequences.verdict.standard import PresetLimit, Rules
 from sequences.verdict.standard_conditions import (
-    Achieved,
     Finding,
-    findings,
-    is_as_strict,
+    Received,
+    exposure_findings,
     with_and_without_bias,
 )
+from sequences.verdict.standard_method import (
+    LIMIT_NAMES,
+    limit_in_words,
+    looser_limits,
+    method_findings,
+)
 
-_LIMIT_NAMES = {"delta_c": "ΔC/C", "df": "DF", "insulation": "insulation"}
+T = TypeVar("T")
+UNMEASURED: dict[Witness, str] = {
+    "supply": "the supply's word",
+    "typed": "values that an operator typed in",
+    "unrecorded": "evidence that was not recorded",
+}
+"""What stress rests on when the bench has no measurement of its own."""
 _WORST_FIRST = ("not met", "open", "met")
+_AMOUNTS = ("duration", "surges", "discharge cycles")
+
+
+@dataclass(frozen=True)
+class _Lot:
+    """The units of one group in one cell."""
+
+    cell: str
+    plan: Plan
+    milestones: Sequence[Milestone]
+    results: Sequence[UnitResult]
+
+
+@dataclass(frozen=True)
+class _Outcome:
+    """One group at one milestone."""
+
+    hours: float
+    findings: Sequence[Finding]
+    verdicts: Sequence[Verdict | None]
+
+    @property
+    def reasons(self) -> list[str]:
+        missed = [finding for finding in self.findings if finding.met is False]
+        # A wrong climate or voltage leaves no hours, which is no news.
+        if any(finding.what in ("climate", "voltage") for finding in missed):
+            missed = [finding for finding in missed if finding.what != "duration"]
+        reasons = [f"{f.what}: {f.actual}, where {f.required} is required" for f in missed]
+        for verdict, words in (("fail", "failed"), ("incomplete", "did not complete it")):
+            if count := sum(each == verdict for each in self.verdicts):
+                reasons.append(f"{count} of {len(self.verdicts)} units {words}")
+        return list(dict.fromkeys(reasons))
+
+    @property
+    def claim(self) -> str:
+        if self.reasons:
+            return "not met"
+        has_passed = set(self.verdicts) == {"pass"}
+        return "met" if has_passed and all(each.met for each in self.findings) else "open"
 
 
 def claim(
@@ -29,98 +79,132 @@ def claim(
     results: Mapping[str, UnitResult] | None = None,
 ) -> dict[str, Any]:
     """By group, `standard`; by cell, `plans`; by unit, `results`. A plan alone claims nothing."""
-    achieved = {unit.cell: _achieved(results[unit.name]) for unit in campaign.units if results}
-    verdicts = {unit: result.verdict for unit, result in (results or {}).items()}
-    conditions: dict[Finding, None] = {}
-    limits: dict[tuple[str, str], dict[str, Any]] = {}
+    milestones = {cell: requirements_of(campaign, plan).milestones for cell, plan in plans.items()}
+    found: dict[str, Sequence[Finding]] = {}
     groups = []
-    for name, group in campaign.groups.items():
-        rules = standard[name]
-        cells = dict.fromkeys(unit.cell for unit in campaign.units if unit.group == name)
-        found = [
-            _placed(finding, cell) if campaign.cells else finding
-            for cell in cells
-            for finding in findings(campaign, rules, plans[cell], (achieved or {}).get(cell))
+    for name, rules in standard.items():
+        units = [unit for unit in campaign.units if unit.group == name]
+        lots = [
+            _Lot(
+                cell,
+                plans[cell],
+                milestones[cell],
+                [results[unit.name] for unit in units if unit.cell == cell] if results else [],
+            )
+            for cell in dict.fromkeys(unit.cell for unit in units)
         ]
-        if rules.exposure and rules.exposure.also_unbiased:
-            found.append(with_and_without_bias(rules.exposure, [plans[cell] for cell in cells]))
-        found += _looser_limits(campaign, rules)
-        conditions |= dict.fromkeys(found)
-        for key, limit in rules.limits.items():
-            row = {"what": _LIMIT_NAMES[key], "limit": _in_words(limit)}
-            limits[key, row["limit"]] = row | _sourced(limit)
-        outcome, why = _claim(found, [(verdicts or {}).get(unit) for unit in group.units])
+        numbers = range(max(len(lot.milestones) for lot in lots))
+        outcomes = [_outcome(campaign, rules, len(units), lots, number) for number in numbers]
+        # The best that any milestone shows, and of those the latest.
+        best = max(reversed(outcomes), key=lambda outcome: _WORST_FIRST.index(outcome.claim))
+        found[name] = best.findings
         groups.append(
-            {"name": name, "claim": outcome, "statement": _statement(rules, outcome, why)}
+            {
+                "name": name,
+                "claim": best.claim,
+                "hours": round(best.hours, 6) if best.claim == "met" else None,
+                "statement": _statement(rules, best, outcomes[-1]),
+            }
         )
-    statements = [f"{group['name']}: {group['statement']}" for group in groups]
+    limits = {
+        (LIMIT_NAMES[key], limit_in_words(limit)): _sourced(limit)
+        for each in standard.values()
+        for key, limit in each.limits.items()
+    }
     return {
         "name": campaign.standard,
         "title": rules.title,
         "claim": min((group["claim"] for group in groups), key=_WORST_FIRST.index),
-        "statement": " ".join(statements),
+        "statement": " ".join(f"{group['name']}: {group['statement']}" for group in groups),
         "groups": groups,
-        "conditions": [
-            {"what": f.what, "required": f.required, "actual": f.actual, "met": f.met} | _sourced(f)
-            for f in conditions
-        ],
-        "limits": list(limits.values()),
+        "conditions": _conditions(found),
+        "limits": [{"what": what, "limit": text} | more for (what, text), more in limits.items()],
         "not_checked": list(rules.not_checked),
+        "assumes": rules.assumes,
     }
 
 
-def _achieved(result: UnitResult) -> Achieved:
-    pulses = {(s.required.block, s.required.rounds[0][1]): s.cycles for s in result.decisive.steps}
-    return Achieved(result.is_over, result.stress_hours, result.unobserved_hours, pulses)
+def _outcome(
+    campaign: Campaign, rules: Rules, units: int, lots: Sequence[_Lot], number: int
+) -> _Outcome:
+    found = []
+    if wanted := rules.sample_size:
+        met = wanted.holds(units)
+        found.append(
+            Finding("sample size", f"{wanted.low:g} or more", str(units), met, wanted.source)
+        )
+    for lot in lots:
+        milestone = _at(lot.milestones, number)
+        received = list(_received(lot.results, number))
+        received = received or [Received([_as_planned(step) for step in milestone.steps])]
+        for finding in (
+            *exposure_findings(rules, campaign.tolerance, lot.plan, received),
+            *method_findings(campaign, rules, lot.plan, milestone),
+        ):
+            # Cells differ in how far they have come, and may differ in what they miss.
+            differs = campaign.cells and (finding.what in _AMOUNTS or not finding.met)
+            found.append(_located(finding, lot.cell) if differs else finding)
+    if rules.exposure and rules.exposure.also_unbiased:
+        found.append(with_and_without_bias(rules.exposure, [lot.plan for lot in lots]))
+    return _Outcome(
+        max(_at(lot.milestones, number).hours for lot in lots),
+        [*found, *looser_limits(campaign, rules)],
+        [_at(result.milestones, number).verdict for lot in lots for result in lot.results],
+    )
 
 
-def _placed(finding: Finding, cell: str) -> Finding:
-    """Cells differ in how far they have come, and may differ in what they miss."""
-    differs = finding.what == "duration" or not finding.met
-    return replace(finding, actual=f"{finding.actual} in {cell}") if differs else finding
+def _received(results: Sequence[UnitResult], number: int) -> Iterator[Received]:
+    """A unit that broke down lacks hours by its own fault, and is named as failed instead."""
+    sound = [result for result in results if _at(result.milestones, number).verdict != "fail"]
+    for result in sound or results:
+        at = _at(result.milestones, number)
+        yield Received(at.steps, result.unobserved_hours, result.is_over or at.verdict == "pass")
+
+
+def _as_planned(step: RequiredStep) -> StepAccount:
+    rounds = len(step.rounds)
+    return StepAccount(step, rounds, rounds * step.hours, rounds * step.cycles)
+
+
+def _at(milestones: Sequence[T], number: int) -> T:
+    """A cell that had ended before an extension was ordered has fewer milestones."""
+    return milestones[min(number, len(milestones) - 1)]
+
+
+def _located(finding: Finding, where: str) -> Finding:
+    return replace(finding, actual=f"{finding.actual} in {where}")
+
+
+def _conditions(found: Mapping[str, Sequence[Finding]]) -> list[dict[str, Any]]:
+    """What holds for every group is given once."""
+    rows = dict.fromkeys(
+        finding if all(finding in each for each in found.values()) else _located(finding, group)
+        for group, findings in found.items()
+        for finding in findings
+    )
+    return [
+        {"what": f.what, "required": f.required, "actual": f.actual, "met": f.met} | _sourced(f)
+        for f in rows
+    ]
 
 
 def _sourced(item: Finding | PresetLimit) -> dict[str, Any]:
     return {"source": item.source.name, "confirmed": item.source.confirmed}
 
 
-def _in_words(limit: PresetLimit) -> str:
-    if isinstance(limit.written, str):
-        return limit.written
-    words = {"min": "at least", "rise": "up by at most", "at": "at"}
-    return " ".join(f"{words[key]} {value}" for key, value in limit.written.items())
-
-
-def _looser_limits(campaign: Campaign, rules: Rules) -> list[Finding]:
-    preset = Limits.model_validate({key: limit.written for key, limit in rules.limits.items()})
-    return [
-        Finding(f"limit on {_LIMIT_NAMES[key]}", _in_words(limit), "looser", False, limit.source)
-        for key, limit in rules.limits.items()
-        if not is_as_strict(campaign, key, preset)
-    ]
-
-
-def _claim(found: list[Finding], verdicts: list[Verdict | None]) -> tuple[str, str]:
-    missed = [finding for finding in found if finding.met is False]
-    # A wrong climate or voltage leaves no hours, which is no news.
-    if any(finding.what in ("climate", "voltage") for finding in missed):
-        missed = [finding for finding in missed if finding.what != "duration"]
-    reasons = [f"{f.what}: {f.actual}, where {f.required} is required" for f in missed]
-    for verdict, words in (("fail", "failed"), ("incomplete", "did not complete it")):
-        if count := sum(each == verdict for each in verdicts):
-            reasons.append(f"{count} of {len(verdicts)} units {words}")
-    if reasons:
-        return "not met", "; ".join(dict.fromkeys(reasons))
-    done = None not in verdicts and all(finding.met for finding in found)
-    return "met" if done else "open", ""
-
-
-def _statement(rules: Rules, claim: str, why: str) -> str:
-    if claim == "not met":
-        return f"does not show {rules.title} ({why})."
-    if claim == "open":
+def _statement(rules: Rules, best: _Outcome, last: _Outcome) -> str:
+    if best.claim == "not met":
+        return f"does not show {rules.title} ({'; '.join(best.reasons)})."
+    if best.claim == "open":
         return f"planned to the conditions of {rules.title}; there is no result yet."
-    return (
-        f"passed {rules.title} as far as capbench checks it. Compare the unconfirmed figures "
-        "with the standard before claiming conformity."
+    sentences = [f"passed {rules.title} at {best.hours:g} h, as far as capbench checks it."]
+    if best is not last:
+        why = "; ".join(last.reasons) or "it has no result yet"
+        sentences.append(f"This does not cover the extension to {last.hours:g} h ({why}).")
+    witnesses = {witness for finding in best.findings for witness in finding.witnesses}
+    if weak := [words for witness, words in UNMEASURED.items() if witness in witnesses]:
+        sentences.append(f"Its stress rests on {' and on '.join(weak)}.")
+    sentences.append(
+        "Compare the unconfirmed figures with the standard before claiming conformity."
     )
+    return " ".join(sentences)

@@ -17,6 +17,16 @@ RECALLED = Source("recollection of the standard", confirmed=False)
 
 
 @dataclass(frozen=True)
+class Bounds:
+    low: float
+    high: float
+    source: Source
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+
+@dataclass(frozen=True)
 class Exposure:
     air: Air
     air_source: Source
@@ -29,6 +39,7 @@ class Exposure:
     tolerance_source: Source
     also_unbiased: bool = False
     """Some units are tested with the voltage and some without."""
+    voltage_tolerance_pct: Bounds | None = None
 
 
 @dataclass(frozen=True)
@@ -61,3 +72,11 @@ class Rules:
     measure: dict[str, Any] = field(default_factory=lambda: {"lcr": [{"frequency": "1 kHz"}]})
     """As under [measure]."""
     not_checked: tuple[str, ...] = ()
+    sample_size: Bounds | None = None
+    """The units of one group."""
+    longest_recovery_h: float | None = None
+    """A longer rest would dry out what the test put in."""
+    capacitance_hz: Bounds | None = None
+    insulation_v: Bounds | None = None
+    insulation_s: Bounds | None = None
+    assumes: str = "metallized film capacitors"

@@ -1,28 +1,17 @@
-"""Holds one cell's plan, and what it has achieved, against a standard's rules."""
+"""Holds the judge's accounts of one cell's units against the exposure that a standard asks for."""
 
-import itertools
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from sequences.campaign.limits import Change, Limit, Limits
-from sequences.campaign.model import Campaign
+from sequences.campaign.model import Tolerance
 from sequences.campaign.quantities import Voltage
-from sequences.plan.actions import ROOM, Cycles, Hold, Plan, Readout, Stress, Task
-from sequences.verdict.standard import RECALLED, Exposure, Pulsing, Rules, Source
+from sequences.journal.facts import Witness
+from sequences.plan.actions import Air, Plan, Stress
+from sequences.verdict.requirements import RequiredStep
+from sequences.verdict.results import StepAccount
+from sequences.verdict.standard import Exposure, Pulsing, Rules, Source
 
-_HOUR_SLACK = 1e-3
-_LONGEST_INSULATION_S = 65.0
-
-
-@dataclass(frozen=True)
-class Achieved:
-    ended: bool
-    stress_hours: float
-    unobserved_hours: float
-    """Those among the stress hours."""
-    pulses: Mapping[tuple[int, int], int]
-    """By the place of the action that gave them."""
+HOUR_SLACK = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,69 +23,59 @@ class Finding:
     actual: str
     met: bool | None
     source: Source
+    witnesses: frozenset[Witness] = frozenset()
+    """What the amount in `actual` rests on."""
 
 
-def findings(
-    campaign: Campaign, rules: Rules, plan: Plan, achieved: Achieved | None
+@dataclass(frozen=True)
+class Received:
+    """What one unit got up to one milestone."""
+
+    steps: Sequence[StepAccount]
+    unobserved_hours: float = 0.0
+    is_final: bool = True
+
+
+def exposure_findings(
+    rules: Rules, tolerance: Tolerance, plan: Plan, units: Sequence[Received]
 ) -> Iterator[Finding]:
-    """With nothing `achieved`, the plan alone is judged."""
-    if rules.exposure:
-        yield from _exposure(campaign, rules.exposure, plan, achieved)
+    if wanted := rules.exposure:
+        yield from _conditions(wanted, tolerance, plan)
+        yield _duration(wanted, plan, units)
     if rules.pulsing:
-        yield _pulsing(rules.pulsing, plan, achieved)
-    if rules.task:
-        task, source = rules.task
-        before = itertools.takewhile(lambda action: not isinstance(action, Stress), plan.actions)
-        planned = any(isinstance(action, Task) and action.step.task == task for action in before)
-        actual = "before the stress" if planned else "none"
-        yield Finding(f"{task} test", "before the stress", actual, planned, source)
-    if rules.recovery_h:
-        hours = _recovery_h(plan)
-        actual = "no final readout in the room" if hours is None else f"{hours:g} h"
-        met = hours is not None and hours >= rules.recovery_h - _HOUR_SLACK
-        yield Finding("recovery", f"{rules.recovery_h:g} h or more", actual, met, RECALLED)
+        yield _pulses(rules.pulsing, rules.exposure, plan, units)
 
 
-def with_and_without_bias(exposure: Exposure, plans: list[Plan]) -> Finding:
-    biased = {stress.voltage is not None for plan in plans for stress in plan.stresses}
-    unbiased_cell = any(all(s.voltage is None for s in plan.stresses) for plan in plans)
-    met = True in biased and unbiased_cell
+def with_and_without_bias(exposure: Exposure, plans: Sequence[Plan]) -> Finding:
+    unbiased = {_is_unbiased(plan) for plan in plans}
     required = "some units with it, some without"
-    actual = required if met else "all with it" if True in biased else "none with it"
+    met = len(unbiased) == 2
+    actual = required if met else "none with it" if True in unbiased else "all with it"
     return Finding("bias", required, actual, met, exposure.voltage_source)
 
 
-def is_as_strict(campaign: Campaign, key: str, preset: Limits) -> bool:
-    own, wanted = getattr(campaign.limits, key), getattr(preset, key)
-    if isinstance(own, Change):
-        return (own.low_pct or -math.inf) >= (wanted.low_pct or -math.inf) and (
-            own.high_pct or math.inf
-        ) <= (wanted.high_pct or math.inf)
-    if not isinstance(own, Limit):
-        return False
-    if key == "insulation":
-        # A later reading is a higher one.
-        test = campaign.measure.insulation
-        in_time = test is not None and test.after_s <= _LONGEST_INSULATION_S
-        return in_time and (own.min or 0) >= wanted.min
-    point = campaign.measure.lcr_point("df", own.at_hz)
-    at_frequency = point is not None and point.frequency_hz == wanted.at_hz
-    return at_frequency and own.rise is not None and own.rise <= wanted.rise
+def is_exposure(wanted: Exposure, plan: Plan, air: Air, voltage: Voltage | None) -> bool:
+    """Whether a stress has the standard's conditions."""
+    return air == wanted.air and (_is_control(wanted, plan) or at_least(voltage, wanted.voltage))
 
 
-def _at_least(voltage: Voltage | None, wanted: Voltage) -> bool:
+def at_least(voltage: Voltage | None, wanted: Voltage) -> bool:
     return voltage is not None and voltage.ac == wanted.ac and voltage.volts >= wanted.volts - 1e-6
 
 
-def _exposure(
-    campaign: Campaign, wanted: Exposure, plan: Plan, achieved: Achieved | None
-) -> Iterator[Finding]:
-    stresses = plan.stresses
-    in_air = [stress for stress in stresses if stress.air == wanted.air]
-    airs = ", ".join(dict.fromkeys(str(stress.air) for stress in stresses)) or "no stress"
+def _is_unbiased(plan: Plan) -> bool:
+    return all(stress.voltage is None for stress in plan.stresses)
+
+
+def _is_control(wanted: Exposure, plan: Plan) -> bool:
+    return wanted.also_unbiased and _is_unbiased(plan)
+
+
+def _conditions(wanted: Exposure, tolerance: Tolerance, plan: Plan) -> Iterator[Finding]:
+    in_air = [stress for stress in plan.stresses if stress.air == wanted.air]
+    airs = ", ".join(dict.fromkeys(str(stress.air) for stress in plan.stresses)) or "no stress"
     yield Finding("climate", str(wanted.air), airs, bool(in_air), wanted.air_source)
 
-    tolerance = campaign.tolerance
     bands = [(wanted.tolerance_k, tolerance.temperature_k, "K")]
     bands += [(wanted.tolerance_pct, tolerance.humidity_pct, "%RH")] if wanted.tolerance_pct else []
     yield Finding(
@@ -106,75 +85,75 @@ def _exposure(
         all(own <= most for most, own, _ in bands),
         wanted.tolerance_source,
     )
-
-    control = wanted.also_unbiased and all(stress.voltage is None for stress in stresses)
-    biased = [s for s in in_air or stresses if control or _at_least(s.voltage, wanted.voltage)]
-    if not control:
-        voltages = dict.fromkeys(str(stress.voltage or "no bias") for stress in in_air or stresses)
-        actual = ", ".join(voltages) or "no bias"
-        yield Finding("voltage", str(wanted.voltage), actual, bool(biased), wanted.voltage_source)
-
-    counting = set(map(id, biased if in_air else ()))
-    planned = _hours_in(stresses, counting, math.inf)
-    hours = planned
-    if achieved:
-        hours = _hours_in(stresses, counting, achieved.stress_hours) - achieved.unobserved_hours
-    met = _reached(wanted.hours - _HOUR_SLACK, planned, hours, achieved)
-    actual = f"{max(round(hours, 2), 0):g} h" + (
-        "" if in_air and biased else " at these conditions"
-    )
-    yield Finding("duration", f"{wanted.hours:g} h", actual, met, wanted.hours_source)
+    if _is_control(wanted, plan):
+        return
+    voltages = dict.fromkeys(stress.voltage for stress in in_air or plan.stresses)
+    actual = ", ".join(str(voltage or "no bias") for voltage in voltages) or "no bias"
+    met = any(at_least(voltage, wanted.voltage) for voltage in voltages)
+    yield Finding("voltage", str(wanted.voltage), actual, met, wanted.voltage_source)
+    if band := wanted.voltage_tolerance_pct:
+        own = tolerance.voltage_pct
+        yield Finding(
+            "voltage tolerance", f"±{band.high:g} %", f"±{own:g} %", band.holds(own), band.source
+        )
 
 
-def _hours_in(stresses: list[Stress], counting: set[int], until_hours: float) -> float:
-    starts = [0.0, *(stress.until_hours for stress in stresses)]
-    return sum(
-        max(min(stress.until_hours, until_hours) - start, 0.0)
-        for start, stress in zip(starts, stresses, strict=False)
-        if id(stress) in counting
-    )
+def _duration(wanted: Exposure, plan: Plan, units: Sequence[Received]) -> Finding:
+    def counts(step: RequiredStep) -> bool:
+        return step.kind == "stress" and is_exposure(wanted, plan, step.air, step.voltage)
+
+    def amounts(unit: Received, steps: Sequence[StepAccount]) -> tuple[float, float]:
+        # An account runs on into an extension, whose hours this milestone's readouts did not see.
+        had_h = sum(min(step.hours, step.required_hours) for step in steps)
+        return had_h - unit.unobserved_hours, sum(step.required_hours for step in steps)
+
+    hours, met, witnesses = _least(units, counts, amounts, wanted.hours - HOUR_SLACK)
+    counted = any(counts(step.required) for step in units[0].steps)
+    actual = f"{max(round(hours, 2), 0):g} h" + ("" if counted else " at these conditions")
+    return Finding("duration", f"{wanted.hours:g} h", actual, met, wanted.hours_source, witnesses)
 
 
-def _reached(wanted: float, planned: float, done: float, achieved: Achieved | None) -> bool | None:
-    if done >= wanted:
-        return True
-    return None if achieved and not achieved.ended and planned >= wanted else False
+def _pulses(
+    wanted: Pulsing, exposure: Exposure | None, plan: Plan, units: Sequence[Received]
+) -> Finding:
+    def counts(step: RequiredStep) -> bool:
+        if wanted.every_h is None:
+            return step.kind == "cycle" and at_least(step.voltage, wanted.voltage)
+        action = plan.at((step.block, step.rounds[0][1]))
+        surge = action.step.surge if isinstance(action, Stress) else None
+        return (
+            surge is not None
+            and (exposure is None or step.air == exposure.air)
+            and surge.every_h == wanted.every_h
+            and surge.width_s >= wanted.width_s
+            and at_least(surge.voltage, wanted.voltage)
+        )
 
+    def amounts(_: Received, steps: Sequence[StepAccount]) -> tuple[float, float]:
+        had = sum(min(step.cycles, step.required_cycles) for step in steps)
+        return had, sum(step.required_cycles for step in steps)
 
-def _pulsing(wanted: Pulsing, plan: Plan, achieved: Achieved | None) -> Finding:
-    planned, done, start = 0.0, 0, 0.0
-    for number, block in enumerate(plan.blocks):
-        for index, action in enumerate(block.actions):
-            count = 0.0
-            if isinstance(action, Stress):
-                surge, hours = action.step.surge, action.until_hours - start
-                start = action.until_hours
-                if surge and surge.every_h == wanted.every_h and surge.width_s >= wanted.width_s:
-                    count = hours / surge.every_h * _at_least(surge.voltage, wanted.voltage)
-            elif isinstance(action, Cycles) and wanted.every_h is None:
-                count = action.step.count * _at_least(action.step.voltage, wanted.voltage)
-            planned += count
-            done += achieved.pulses.get((number, index), 0) if achieved and count else 0
-    given = done if achieved else round(planned)
+    given, met, witnesses = _least(units, counts, amounts, wanted.count)
     what, required = "discharge cycles", f"{wanted.count} at {wanted.voltage}"
     if wanted.every_h:
         what = "surges"
         required += f" for {wanted.width_s:g} s, one every {wanted.every_h:g} h"
-    met = _reached(wanted.count, round(planned), given, achieved)
-    return Finding(what, required, f"{given} {what} of that kind", met, wanted.source)
+    actual = f"{given:.0f} {what} of that kind"
+    return Finding(what, required, actual, met, wanted.source, witnesses)
 
 
-def _recovery_h(plan: Plan) -> float | None:
-    """In the room, between the end of the stress and the first readout there."""
-    hours, found = 0.0, None
-    for action in plan.actions:
-        if isinstance(action, Stress):
-            hours, found = 0.0, None
-        elif isinstance(action, Hold) and action.air == ROOM:
-            hours += action.hours
-        elif isinstance(action, Hold):
-            # A bake would dry out what the test put in.
-            hours = -math.inf
-        elif isinstance(action, Readout) and action.air == ROOM and found is None:
-            found = max(hours, 0.0)
-    return found
+def _least(
+    units: Sequence[Received],
+    counts: Callable[[RequiredStep], bool],
+    amounts: Callable[[Received, Sequence[StepAccount]], tuple[float, float]],
+    wanted: float,
+) -> tuple[float, bool | None, frozenset[Witness]]:
+    """The least that a unit had of the steps that count, and whether that is or may be enough."""
+    least, is_lost, witnesses = float("inf"), False, set[Witness]()
+    for unit in units:
+        steps = [step for step in unit.steps if counts(step.required)]
+        had, planned = amounts(unit, steps)
+        least = min(least, had)
+        is_lost |= had < wanted and (unit.is_final or planned < wanted)
+        witnesses |= {step.witness for step in steps if step.witness}
+    return least, True if least >= wanted else False if is_lost else None, frozenset(witnesses)
