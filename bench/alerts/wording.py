@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 from bench.alerts.ledger import Entry
 from bench.wording.phrases import state_in_words
+from bench.wording.verdicts import milestones_in_words, witness_remarks
 from sequences.campaign.model import ONLY_CELL
 from sequences.journal.facts import Severity
 
@@ -15,6 +16,16 @@ _HEADINGS = {
     "trip": "Trip",
     "excursion": "Excursion",
     "unit-failed": "Unit failed",
+    "unit-unreached": "Unit cut off by the bench",
+    "unit-doubt": "Doubtful current",
+    "rail": "Bias does not reach the rack",
+    "meter": "Meter does not reach the rack",
+    "steady": "Chamber readings stand still",
+    "warm-room": "Lab too warm",
+    "settings": "Settings changed",
+    "correction": "Newer correction not used",
+    "pulses": "Pulses cut off",
+    "cut-short": "Measurement cut short",
     "instrument": "Instrument lost",
     "late": "Readout overdue",
     "overdue": "Readout overdue",
@@ -57,6 +68,9 @@ def standing(summary: Mapping[str, Any]) -> str:
         outlooks = ", ".join(sorted({forecast["outlook"] for forecast in group["forecasts"]}))
         result = group["verdict"] or (f"ΔC/C {outlooks}" if outlooks else "no verdict")
         lines.append(f"  {group['name']}: {group['failed']} of {group['units']} failed; {result}")
+        if milestones := milestones_in_words(group):
+            lines.append(f"    by milestone: {milestones}")
+    lines += [f"  {remark}" for remark in witness_remarks(summary)]
     return "\n".join(lines)
 
 

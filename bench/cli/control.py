@@ -68,15 +68,25 @@ for _kind, _words in _PLAIN_ORDERS.items():
 
 @commands.command()
 def extend(
-    by: Annotated[str, typer.Option(metavar="TIME", help='How much longer, like "500 h".')],
     name: Which = None,
+    by: Annotated[
+        str | None, typer.Option(metavar="TIME", help='How much longer, like "500 h".')
+    ] = None,
+    undo: Annotated[
+        bool, typer.Option("--undo", help="Take back what is still to come of the last extension.")
+    ] = False,
     note: NoteOption = "",
     data: ServiceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Lengthen a campaign's last stress step or schedule."""
+    """Lengthen a campaign's last stress step or schedule, or take that back."""
     from sequences.campaign.quantities import parse_quantity
 
+    if undo == (by is not None):
+        raise BadInput('give either --by, like --by "500 h", or --undo')
+    if by is None:
+        _order(data, name, "undo-extension", {"note": note}, "extension taken back", as_json)
+        return
     try:
         hours = parse_quantity(by, "h")
     except ValueError as error:

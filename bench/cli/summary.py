@@ -6,6 +6,7 @@ from typing import Any
 from bench.cli.output import print_table
 from bench.wording.models import confidence_of, model_lines, rounded, with_bounds
 from bench.wording.phrases import state_in_words
+from bench.wording.verdicts import left_in_words, milestones_in_words, step_rows, witness_remarks
 from sequences.journal.facts import ENDED
 
 _AXIS_UNITS = {"stress_hours": "Hours", "elapsed_hours": "Hours", "dose_gy": "Gy"}
@@ -46,6 +47,10 @@ def _show_campaign(summary: Mapping[str, Any]) -> None:
         counts = f"{group['failed']} of {group['units']} units failed"
         if verdict or group["failed"]:
             print(f"  {group['name']}: {verdict or 'no verdict'}; {counts}")
+        if milestones := milestones_in_words(group):
+            print(f"  {group['name']} by milestone: {milestones}")
+    for line in (*_step_lines(summary), *witness_remarks(summary)):
+        print(f"  {line}")
     for cell in summary["cells"]:
         if hours := cell["unobserved_hours"]:
             where = f" in {cell['name']}" if len(summary["cells"]) > 1 else ""
@@ -55,17 +60,31 @@ def _show_campaign(summary: Mapping[str, Any]) -> None:
     print(f"{name}: {state_in_words(summary)}\n")
 
 
+def _step_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    """A single step that goes as planned is in the table already."""
+    rows = step_rows(summary)
+    if len({row.step for row in rows}) > 1 or any(row.falls_short for row in rows):
+        for row in rows:
+            where = f" in {row.cell}" if len(summary["cells"]) > 1 else ""
+            short = ", TOO LITTLE" if row.falls_short else ""
+            who = f" ({row.units})" if row.units else ""
+            yield (
+                f"Step {row.step}{where}, {row.conditions}: "
+                f"{row.achieved}; required {row.required}{short}{who}"
+            )
+
+
 def standard_lines(standard: Mapping[str, Any] | None) -> Iterator[str]:
     def source(row: Mapping[str, Any]) -> str:
         return f"[{row['source']}]" if row["confirmed"] else f"[UNCONFIRMED: {row['source']}]"
 
     if standard is None:
         return
-    yield f"Standard: {standard['title']}"
+    yield f"Standard: {standard['title']} (the preset assumes {standard['assumes']})"
     for row in standard["conditions"]:
         mark = {True: "met", None: "so far", False: "NOT MET"}[row["met"]]
         actual = "" if row["actual"] == row["required"] else f" ({row['actual']})"
-        yield f"  {row['what']} {row['required']}: {mark}{actual}  {source(row)}"
+        yield f"  {row['what']}, {row['required']}: {mark}{actual}  {source(row)}"
     yield from (f"  limit on {r['what']}: {r['limit']}  {source(r)}" for r in standard["limits"])
     if standard["not_checked"]:
         yield f"  not checked by capbench: {'; '.join(standard['not_checked'])}"
@@ -82,7 +101,9 @@ def _outlook(forecast: Mapping[str, Any]) -> str:
 def _unit_row(unit: Mapping[str, Any], ended: bool) -> list[str]:
     forecast, change = unit["forecast"] or {}, unit["delta_c_pct"]
     trend = forecast.get("trend_pct_per_hour")
-    verdict = unit["verdict"] or ""
+    verdict = ": ".join(filter(None, (unit["verdict"], unit["reason"])))
+    if unit["left_test"] and not verdict:
+        verdict = left_in_words(unit["left_test"])
     left_early = unit["left_test"] and not forecast.get("crossed")
     return [
         unit["unit"],
@@ -92,7 +113,7 @@ def _unit_row(unit: Mapping[str, Any], ended: bool) -> list[str]:
         "" if trend is None else f"{1000 * trend:+z.3g}",
         "" if left_early else _to_the_limit(forecast, ended),
         ", ".join(f"{quantity} {value:.6g}" for quantity, value in unit["results"].items()),
-        f"{verdict}: {unit['reason']}" if unit["reason"] else verdict,
+        verdict,
     ]
 
 

@@ -11,6 +11,7 @@ from bench.results.summary import summary
 from bench.store import tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.reader import Reader
+from bench.wording.verdicts import passed_at_hours, step_rows, weakest_witness
 
 Kind = Literal["text", "whole", "number", "time", "flag"]
 Page = Sequence[Sequence[Any]]
@@ -36,7 +37,8 @@ _typed = _columns(
     time="time_utc correction_utc start_utc",
     flag="stressing typed_in counted simulated",
     number="stress_hours value frequency_hz raw_value voltage_v elapsed_s temperature_c "
-    "humidity_pct current_a set_temperature_c set_humidity_pct set_voltage_v hours delta_c_pct",
+    "humidity_pct current_a set_temperature_c set_humidity_pct set_voltage_v hours delta_c_pct "
+    "passed_at_hours",
 )
 _READING = (
     "campaign unit group readout time_utc stress_hours quantity value frequency_hz status "
@@ -50,6 +52,7 @@ _CONDITION = (
 _GAP = "start_utc hours cause counted"
 _CHANGE = "unit readout stress_hours delta_c_pct verdict reason"
 _UNIT = "unit group cell position stress_hours delta_c_pct verdict reason left_test"
+_JUDGED = "passed_at_hours witness steps failures owed"
 
 
 def _paged(
@@ -133,7 +136,7 @@ def _by_cell(table: Table, names: str) -> Sheet:
 
 def _changes(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
     column, limits = tables.assessments.c, stored.campaign.limits
-    judged = bool(limits.delta_c or limits.by_quantity)
+    judged = bool(limits.delta_c or limits.by_quantity or limits.breakdown)
     step = max(_PAGE_ROWS // len(stored.campaign.units), 1)
     for cell in stored.campaign.cell_names:
         mine = (column.campaign_id == stored.campaign_id, column.cell == cell)
@@ -159,11 +162,23 @@ def _changes(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
 
 def _units(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
     with reader.connect() as connection:
-        units = summary(connection, stored)["units"]
+        whole = summary(connection, stored)
     unknown = {"position": None} if stored.is_imported else {}
     yield [
-        (stored.name, *((unit | unknown)[name] for name in _UNIT.split()), stored.start.simulated)
-        for unit in units
+        (
+            stored.name,
+            *((unit | unknown)[name] for name in _UNIT.split()),
+            stored.start.simulated,
+            passed_at_hours(unit),
+            None if stored.is_imported else weakest_witness(unit),
+            "; ".join(
+                f"step {row.step}: {row.achieved} (required {row.required})"
+                for row in step_rows(whole, [unit])
+            ),
+            "; ".join(f"{f['text']} at {f['stress_hours']:.1f} h" for f in unit["failures"]),
+            "; ".join(dict.fromkeys(owed["text"] for owed in unit["owed"])),
+        )
+        for unit in whole["units"]
     ]
 
 
@@ -176,7 +191,7 @@ def _events(reader: Reader, stored: StoredCampaign) -> Iterator[Page]:
 SHEETS: dict[str, Sheet] = {
     "readings": Sheet(_typed(_READING), _readings),
     "full": Sheet(_typed(f"{_READING} {_TRACE} climate identity settings"), _traced),
-    "units": Sheet(_typed(f"campaign {_UNIT} simulated"), _units),
+    "units": Sheet(_typed(f"campaign {_UNIT} simulated {_JUDGED}"), _units),
     "changes": Sheet(_typed(f"campaign cell {_CHANGE} simulated"), _changes),
     "conditions": _by_cell(tables.conditions, _CONDITION),
     "events": Sheet(_typed("campaign time_utc cell kind severity unit message simulated"), _events),

@@ -7,6 +7,7 @@ from typing import Any
 
 from bench.files.bench_model import SIMULATED, Bench
 from bench.files.plan_checks import rack_name
+from bench.files.plan_warnings import evidence_warnings
 from bench.files.step_checks import life_warnings
 from bench.standards.presets import rules_for
 from sequences.actions.stress import load_a
@@ -63,6 +64,7 @@ def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
         )
     plans = {cell: make_plan(campaign, cell) for cell in campaign.cell_names}
     standard = claim(rules, campaign, plans) if (rules := rules_for(campaign)) else None
+    warnings += evidence_warnings(campaign, plans, bench)
     if campaign.life.use:
         warnings += life_warnings(campaign)
     if standard and standard["claim"] == "not met":

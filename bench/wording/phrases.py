@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from bench.wording.verdicts import verdict_in_words
+
 _STRESS_UNITS = {"temperature_c": "°C", "humidity_pct": "%RH", "voltage_v": "V"}
 _HOURS_PER_YEAR = 8760
 
@@ -25,5 +27,5 @@ def state_in_words(summary: Mapping[str, Any]) -> str:
     if planned := summary["planned_stress_hours"]:
         text += f", {summary['stress_hours']:.1f} of {planned:g} stress hours"
     if summary["verdict"]:
-        text += f", verdict {summary['verdict'].upper()}"
+        text += f", verdict {verdict_in_words(summary)}"
     return text

@@ -214,7 +214,8 @@ def test_thb_grade(ran):
 def test_endurance(ran):
     assert_true_hours(ran, 1000)
     assert_true_changes(ran, 0.4)
-    assert [int(row.stress_hours) for row in ran.rows("bursts")] == list(range(1000))
+    assert [int(row.stress_hours) for row in ran.rows("bursts") if row.pulses] == list(range(1000))
+    assert ran.summary["cells"][0]["pulses"] == 1000
     weak = {unit for unit, truth in ran.truth.items() if truth["breakdown_v"] < 1000 * math.sqrt(2)}
     assert weak == {name for name, unit in ran.units.items() if unit["verdict"] == "fail"} != set()
     standard = ran.summary["standard"]

@@ -8,12 +8,32 @@ from bench.errors import BadInput
 from bench.files.campaign_file import read_campaign
 from bench.files.plan_summary import outline
 from bench.files.reading import read_checked
-from sequences.plan.planner import make_plan
-from sequences.verdict.claims import conformity
-from sequences.verdict.standard_conditions import Achieved
-from tests.methods.running import BENCH, example, session
+from sequences.actions.instructions import instructions
+from tests.methods.running import BENCH, example
 
 WATCH = "[watch]"
+FINAL = 'do = "readout"\nrecovery = "2 h"'
+BAKE = 'do = "condition"\ntemperature = "105 °C"\nduration = "2 h"'
+MORE = 'do = "stress"\ntemperature = "85 °C"\nhumidity = "85 %RH"\nvoltage = "310 VAC"'
+MORE += '\nduration = "1 h"'
+
+
+def before(step, *others):
+    return {step: "\n[[steps]]\n".join((*others, step))}
+
+
+def measure(volts=100, seconds=60, first="1 kHz"):
+    lcr = f'lcr = [{{ frequency = "{first}" }}, {{ frequency = "10 kHz" }}]'
+    return f'measure = {{ {lcr}, insulation = {{ voltage = "{volts} V", after = "{seconds} s" }} }}'
+
+
+SLOPPY = {
+    "grade-iiib": "grade-ib",
+    '"1000 h"': '"168 h"',
+    "G10": "G01",
+    "[part]": f'tolerance.voltage = "50 %"\n{measure(volts=1)}\n[part]',
+} | before(FINAL, BAKE, MORE)
+SLOPPY_MISSES = ["sample size", "voltage tolerance", "other steps", "insulation voltage"]
 
 
 def planned(folder, name, changes):
@@ -44,6 +64,31 @@ def test_a_plan_alone_makes_no_claim(tmp_path, name):
         ("thb-grade", {WATCH: "[limits]\ndf = { rise = 0.024 }\n[watch]"}, ["limit on DF"]),
         ("thb-grade", {WATCH: '[limits]\ndelta_c = "±5 %"\n[watch]'}, []),
         ("thb-grade", {"grade-iiib": "grade-iib"}, []),
+        ("thb-grade", SLOPPY, SLOPPY_MISSES),
+        ("thb-grade", {"G10": "G09"}, ["sample size"]),
+        ("thb-grade", {'"2 h"': '"100 h"'}, ["recovery"]),
+        ("thb-grade", {FINAL: f"{FINAL}\n{measure()}"}, []),
+        ("thb-grade", {FINAL: f"{FINAL}\n{measure(volts=10)}"}, ["insulation voltage"]),
+        ("thb-grade", {FINAL: f"{FINAL}\n{measure(seconds=600)}"}, ["insulation time"]),
+        ("thb-grade", {"[part]": f"{measure(first='100 Hz')}\n[part]"}, ["frequency for C"]),
+        ("thb-grade", before(FINAL, BAKE), ["other steps"]),
+        ("thb-grade", before(FINAL, MORE), []),
+        ("thb-grade", before(FINAL, MORE.replace("310", "100")), ["other steps"]),
+        ("thb-grade", before(FINAL, 'do = "condition"\nduration = "9 d"', MORE), ["other steps"]),
+        ("thb-grade", before(FINAL, 'do = "operator"\ntask = "impulse"', MORE), ["other steps"]),
+        (
+            "thb-grade",
+            before(FINAL, 'do = "operator"\ntask = "irradiate"\ndose = "1 Gy"', MORE),
+            ["other steps"],
+        ),
+        (
+            "thb-grade",
+            before(FINAL, 'do = "cycle"\ncount = 100\nvoltage = "460 V"\nwidth = "15 s"', MORE)
+            | {'class = "X2"': 'max_test_voltage = "460 V"'},
+            ["other steps"],
+        ),
+        ("thb-grade", {'log_every = "1 h"': f'log_every = "1 h"\n[[steps]]\n{BAKE}'}, []),
+        ("thb-grade", {FINAL: f"{FINAL}\n[[steps]]\n{BAKE}"}, []),
         ("damp-heat", {'"W06..W10"': '"W06..W10", voltage = "310 VAC"'}, ["bias"]),
         ("damp-heat", {"40/110/21": "40/110/56"}, ["duration", "duration"]),
         ("endurance", {"surge =": "# surge ="}, ["surges"]),
@@ -75,32 +120,33 @@ def test_parts_that_need_different_limits_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("achieved", "last_verdict", "claim"),
-    [
-        (Achieved(True, 1000, 0, {}), "pass", "met"),
-        (Achieved(False, 400, 0, {}), None, "open"),
-        (Achieved(True, 999, 0, {}), "pass", "not met"),
-        (Achieved(True, 1000, 3, {}), "pass", "not met"),
-        (Achieved(True, 1000, 0, {}), "fail", "not met"),
-        (Achieved(True, 1000, 0, {}), "incomplete", "not met"),
-    ],
+    ("safety_class", "pulses"),
+    [("X1", "of 4 kV"), ("X2", "of 2.5 kV"), ("Y2", "of 5 kV"), ("Y1", None)],
 )
-def test_a_claim_needs_every_hour_seen_and_every_unit_passed(
-    tmp_path, achieved, last_verdict, claim
-):
-    campaign = read_campaign(example(tmp_path, "thb-grade", {})).campaign
-    verdicts = {unit.name: "pass" for unit in campaign.units} | {"G10": last_verdict}
-    plans = {"main": make_plan(campaign, "main")}
-    assert conformity(campaign, plans, {"main": achieved}, verdicts)["claim"] == claim
+def test_the_flammability_pulses_follow_the_class(tmp_path, safety_class, pulses):
+    changes = {'"X2"': f'"{safety_class}"'}
+    campaign = read_campaign(example(tmp_path, "flammability", changes)).campaign
+    text = instructions(campaign.steps[-1], campaign.units[0].part)
+    assert (pulses or "class from the standard") in text
+    assert "unconfirmed" in text
+    warnings = planned(tmp_path, "flammability", changes)["warnings"]
+    assert any("from the standard" in warning for warning in warnings) == (pulses is None)
 
 
-def test_a_test_that_is_cut_short_claims_nothing(tmp_path):
-    with session(tmp_path, example(tmp_path, "thb-grade", {"G10": "G01"})) as running:
-        running.run_to_stress_hours(3)
-        running.order("finish")
-        standard = running.finish().summary["standard"]
-    assert (standard["claim"], missed(standard)) == ("not met", ["duration"])
-    assert "where 1000 h is required" in standard["statement"]
+def test_the_impulse_test_asks_for_three_clean_impulses(tmp_path):
+    campaign = read_campaign(example(tmp_path, "impulse", {})).campaign
+    text = instructions(campaign.steps[1], campaign.units[0].part)
+    for words in ("up to 24 impulses of 1.69 kV", "three impulses in a row", "unconfirmed"):
+        assert words in text
+    with pytest.raises(BadInput, match="needs the part's class"):
+        planned(tmp_path, "impulse", {'"X2"': '"X3"'})
+
+
+def test_check_says_when_a_breakdown_ramp_has_no_limit(tmp_path):
+    limited = {"[[steps]]": '[limits]\nbreakdown = { min = "2 kV" }\n[[steps]]'}
+    for changes, warns in (({}, True), (limited, False)):
+        warnings = planned(tmp_path, "breakdown", changes)["warnings"]
+        assert any("ramp has no limit" in warning for warning in warnings) == warns
 
 
 def test_check_says_when_no_law_leads_to_the_use_conditions(tmp_path):

@@ -1,0 +1,53 @@
+"""What a plan can run and still not show. Better heard before the test than after."""
+
+from collections.abc import Iterator, Mapping
+
+from bench.files.bench_model import Bench, RackEntry
+from bench.files.plan_checks import rack_name
+from bench.wording.verdicts import EVIDENCE
+from sequences.actions.instructions import peak_v
+from sequences.campaign.model import Campaign
+from sequences.journal.facts import Witness
+from sequences.plan.actions import Plan, Readout, Task
+
+
+def evidence_warnings(campaign: Campaign, plans: Mapping[str, Plan], bench: Bench) -> list[str]:
+    found = (each for cell, plan in plans.items() for each in _of(campaign, cell, plan, bench))
+    return list(dict.fromkeys(found))
+
+
+def _of(campaign: Campaign, cell: str, plan: Plan, bench: Bench) -> Iterator[str]:
+    rack = rack_name(campaign, cell, bench)
+    if (witness := _best_witness(bench.racks[rack], plan, bench)) != "unit":
+        cause = "is partly worked by hand" if bench.racks[rack].relays else "has no relays"
+        yield (
+            f'rack "{rack}" {cause}, so it cannot prove that the bias reaches each unit: '
+            f"the stress hours will rest on {EVIDENCE[witness]}"
+        )
+    ramps = any(isinstance(a, Readout) and a.measure.breakdown for a in plan.actions)
+    if ramps and campaign.limits.breakdown is None:
+        yield (
+            "the breakdown ramp has no limit, so no unit can fail it; to judge it, add, say, "
+            'breakdown = { min = "2 kV" } under [limits]'
+        )
+    burns = any(isinstance(a, Task) and a.step.task == "flammability" for a in plan.actions)
+    if burns and not all(peak_v("flammability", u.part) for u in campaign.units_in(cell)):
+        yield (
+            "capbench knows the pulse voltage of the flammability test only for the classes X1, "
+            "X2, Y2 and Y4; the operator must take it from the standard"
+        )
+
+
+def _best_witness(rack: RackEntry, plan: Plan, bench: Bench) -> Witness:
+    voltages = [stress.voltage for stress in plan.stresses if stress.voltage]
+    by_hand = {name for name in rack.instrument_names if not bench.instruments[name].model.has_port}
+    if not voltages:
+        return "unit"
+    if relays := rack.relays:
+        wiring = {channel.instrument for _, channel in (*relays.switched(), *relays.measured())}
+        can_probe = by_hand.isdisjoint({rack.supply, *wiring})
+        if can_probe or (relays.sense and all(voltage.ac for voltage in voltages)):
+            return "unit"
+        if relays.rail_voltage and relays.rail_voltage.instrument not in by_hand:
+            return "rail"
+    return "typed" if rack.supply in by_hand else "supply"
