@@ -9,6 +9,7 @@ from sqlalchemy import Integer, Row, case, cast, func, select
 from bench.report.content import Block, Plot, Text, table_of
 from bench.report.drawing import LIMIT_COLOUR, look, new_figure
 from bench.report.source import Source
+from bench.report.verdicts import step_blocks
 from bench.report.words import fixed
 from bench.store.tables import conditions, gaps
 
@@ -55,9 +56,9 @@ def conditions_blocks(source: Source) -> list[Block]:
         return []
     plots = [plot for cell in source.campaign.cell_names if (plot := _plot(source, cell))]
     if not plots:
-        return [Text("No climate and no bias were recorded.")]
+        return [*step_blocks(source), Text("No climate and no bias were recorded.")]
     caption = "From the log, while the stress clock ran:"
-    blocks: list[Block] = [*table_of(list(_achieved(source)), caption)]
+    blocks: list[Block] = [*step_blocks(source), *table_of(list(_achieved(source)), caption)]
     if any(plan.stress_hours for plan in source.plans.values()):
         watch = source.campaign.watch
         rule = (

@@ -99,5 +99,10 @@ def folded(table: Table) -> Table:
     return Table([*table.header] * times, wide, table.caption)
 
 
+def verdict_colour(cell: str) -> str | None:
+    """Also for a verdict that names its hours."""
+    return VERDICT_COLOURS.get(re.sub(r" at \S+ h$", "", cell))
+
+
 def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c in "\n\xa0" else " " for c in text)

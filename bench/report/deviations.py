@@ -9,8 +9,9 @@ from bench.export.log import Line
 from bench.report.conditions import hours_by_kind
 from bench.report.content import Block, Heading, Text, table_of
 from bench.report.source import Source
-from bench.report.words import counted, fixed, listed, span
+from bench.report.words import counted, fixed, span
 from bench.store.tables import gaps, readings
+from bench.wording.verdicts import listed
 from drivers.roles import OK
 
 # Failed units have their own table, and the rest is bookkeeping.
@@ -22,6 +23,8 @@ _STATUSES = {
     "repeated": "looked doubtful, so it was taken again",
     "transient": "taken while the current was still settling",
     "late": "taken later than specified",
+    "cut-short": "part of a curve that was interrupted",
+    "no-contact": "the meter did not reach the unit",
     "missing": "empty in the file",
     "short": "the unit was shorted",
     "open": "the unit was open",

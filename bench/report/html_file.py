@@ -7,7 +7,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 from matplotlib.figure import Figure
 
-from bench.report.content import NEUTRAL_COLOUR, VERDICT_COLOURS, Report, printable
+from bench.report.content import NEUTRAL_COLOUR, Report, printable, verdict_colour
 
 _TEMPLATE = Path(__file__).with_name("report.html")
 
@@ -24,7 +24,7 @@ def as_html(report: Report) -> str:
         report=report,
         kind_of=lambda block: type(block).__name__,
         image=_image,
-        colours=VERDICT_COLOURS,
+        colour_of=verdict_colour,
         neutral=NEUTRAL_COLOUR,
     )
 

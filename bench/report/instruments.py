@@ -10,8 +10,9 @@ from bench import __version__
 from bench.files.bench_model import RackEntry
 from bench.report.content import Block, Pairs, Text, table_of
 from bench.report.source import Source
-from bench.report.words import fixed, listed
+from bench.report.words import fixed
 from bench.store import tables
+from bench.wording.verdicts import listed
 from drivers.roles import OK
 from sequences.actions.measurements.lcr import REFERENCE_UNIT
 

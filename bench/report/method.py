@@ -5,8 +5,9 @@ from typing import Any
 
 from bench.report.content import Block, Bullets, Heading, Pairs, Text, table_of
 from bench.report.source import Source
-from bench.report.words import counted, listed, name_of, sentence, unit_of, value
-from sequences.actions.tasks import impulse_peak_v
+from bench.report.words import counted, name_of, sentence, unit_of, value
+from bench.wording.verdicts import listed
+from sequences.actions.instructions import IMPULSE_RULE, peak_v
 from sequences.campaign.limits import Limit
 from sequences.campaign.measure import Measure
 from sequences.campaign.model import Campaign, Conditions
@@ -20,6 +21,7 @@ from sequences.campaign.steps import (
     Step,
     StressStep,
 )
+from sequences.verdict.criteria import TRIALS
 
 _TASKS = {
     "impulse": "impulse test",
@@ -36,6 +38,7 @@ def parts_blocks(source: Source) -> list[Block]:
         ratings = [
             value(part.capacitance_f, "F"),
             str(part.rated_voltage),
+            "" if part.lowest_temperature_c is None else f"from {part.lowest_temperature_c:g} °C",
             f"up to {part.max_temperature_c:g} °C",
             f"class {part.safety_class}" if part.safety_class else "",
         ]
@@ -62,6 +65,7 @@ def method_blocks(source: Source) -> list[Block]:
             (f"Step {number}", sentence(_step(step, campaign)))
             for number, step in enumerate(campaign.steps, 1)
         ]
+        steps += _extensions(source)
         blocks = [Text(campaign.notes)] if campaign.notes else []
         blocks += [Pairs(steps), *table_of(cells), Heading("A readout measures")]
         blocks.append(Bullets([sentence(each) for each in _measurements(campaign.measure)]))
@@ -77,6 +81,14 @@ def method_blocks(source: Source) -> list[Block]:
     if standard := source.summary["standard"]:
         blocks += _standard(standard)
     return blocks
+
+
+def _extensions(source: Source) -> list[tuple[str, str]]:
+    plan = max(source.plans.values(), key=lambda each: len(each.extensions))
+    return [
+        ("Extension", f"Step {(plan.extensible or 0) + 1} is longer by {extension.hours:,.5g} h.")
+        for extension in plan.extensions
+    ]
 
 
 def _conditions(given: Conditions | StressStep | ConditionStep | ReadoutStep) -> str:
@@ -105,12 +117,7 @@ def _step(step: Step, campaign: Campaign) -> str:
             width = value(step.width_s, "s")
             return f"{step.count:,} charge and discharge cycles of {step.voltage}, {width} each"
         case OperatorStep():
-            dose = f" by {step.dose_gy:g} Gy" if step.dose_gy else ""
-            peaks_v = {impulse_peak_v(group.part) for group in campaign.groups.values()}
-            peaks = " or ".join(value(volts, "V", 3) for volts in sorted(filter(None, peaks_v)))
-            level = f" at {peaks} peak" if step.task == "impulse" else dose
-            parts = (_TASKS.get(step.task or "", "") + level, step.text)
-            return f"by an operator: {'; '.join(filter(None, parts))}"
+            return f"by an operator: {_task(step, campaign)}"
         case RepeatStep():
             when = [
                 f"{step.times:,} times" if step.times else "",
@@ -120,6 +127,20 @@ def _step(step: Step, campaign: Campaign) -> str:
             ]
             inner = "; then ".join(_step(each, campaign) for each in step.steps)
             return f"repeat {' '.join(filter(None, when))}: {inner}"
+
+
+def _task(step: OperatorStep, campaign: Campaign) -> str:
+    words = _TASKS.get(step.task or "", "") + (f" by {step.dose_gy:g} Gy" if step.dose_gy else "")
+    if step.task in TRIALS:
+        peaks = dict.fromkeys(
+            f"{value(volts, 'V', 3)} peak (unconfirmed figure)"
+            if (volts := peak_v(step.task, group.part))
+            else "a voltage that the operator took from the standard"
+            for group in campaign.groups.values()
+        )
+        words += f" at {' or '.join(peaks)}"
+    words = "; ".join(filter(None, (words, step.text)))
+    return f"{words.removesuffix('.')}. {IMPULSE_RULE}" if step.task == "impulse" else words
 
 
 def _stress(step: StressStep, campaign: Campaign) -> str:
@@ -182,7 +203,9 @@ def _limits(campaign: Campaign) -> Iterator[tuple[str, str]]:
     for quantity, limit in limits.by_quantity.items():
         at = f" at {value(limit.at_hz, 'Hz')}" if limit.at_hz else ""
         yield name_of(quantity) + at, "; ".join(_limit(limit, unit_of(quantity)))
-    if limits.delta_c or limits.by_quantity:
+    if limits.breakdown:
+        yield "Breakdown voltage", f"at least {value(limits.breakdown.min_v, 'V')}"
+    if limits.delta_c or limits.by_quantity or limits.breakdown:
         yield "Failures allowed", f"{limits.allowed_failures} in a group"
 
 
@@ -216,6 +239,7 @@ def _standard(standard: Mapping[str, Any]) -> list[Block]:
         for item in standard["limits"]
     ]
     blocks: list[Block] = [Heading(f"Against {standard['title']}")]
+    blocks.append(Text(f"These figures assume {standard['assumes']}."))
     blocks += [*table_of(conditions), *table_of(limits)]
     if not all(item["confirmed"] for item in (*standard["conditions"], *standard["limits"])):
         blocks.append(Text("Check each unconfirmed figure against the standard's own text."))

@@ -23,7 +23,7 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, Paragraph, Spacer
 
 from bench.report import content
-from bench.report.content import NEUTRAL_COLOUR, VERDICT_COLOURS, Report, printable
+from bench.report.content import NEUTRAL_COLOUR, Report, printable, verdict_colour
 
 _FONT, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
 # DejaVu lacks these scripts; PDF readers bring the fonts.
@@ -194,7 +194,7 @@ def _grid(
 
 
 def _verdict(verdict: content.Verdict) -> Flowable:
-    colour = HexColor(VERDICT_COLOURS.get(verdict.word, NEUTRAL_COLOUR))
+    colour = HexColor(verdict_colour(verdict.word) or NEUTRAL_COLOUR)
     word = _TITLE.clone("verdict", fontSize=16, leading=20, textColor=colour)
     width = pdfmetrics.stringWidth(verdict.word, _BOLD, 16) + 30
     return _grid(
@@ -236,7 +236,7 @@ def _short_rows(rows: Sequence[Sequence[str]], widths: Sequence[float]) -> Itera
 
 
 def _cell(text: str, style: ParagraphStyle) -> Paragraph:
-    if colour := VERDICT_COLOURS.get(text):
+    if colour := verdict_colour(text):
         style = style.clone("verdict", fontName=_BOLD, textColor=HexColor(colour))
     return _text(text, style)
 
@@ -250,7 +250,7 @@ def _widths(table: content.Table) -> list[float]:
     """The widest columns give way first, so that short ones need not wrap."""
 
     def width(text: str, bold: bool) -> float:
-        font = _BOLD if bold or text in VERDICT_COLOURS else _FONT
+        font = _BOLD if bold or verdict_colour(text) else _FONT
         return pdfmetrics.stringWidth(text, font, _CELL.fontSize) + 2 * _PADDING + 1
 
     columns = zip(table.header, zip(*table.rows, strict=True), _gaps(table), strict=True)

@@ -7,8 +7,15 @@ from sqlalchemy import func, select
 from bench.report.conditions import hours_by_kind
 from bench.report.instruments import calibration_remarks, instruments_seen
 from bench.report.source import Source
-from bench.report.words import counted, listed, sentence, span
+from bench.report.words import counted, sentence, span
 from bench.store import tables
+from bench.wording.verdicts import listed, witness_remarks
+
+_OFF_TEST = {
+    "withdrawn": "Withdrawn before the end",
+    "no-bias": "Not tested to the end, because the bench's bias did not reach them",
+    "no-contact": "Not tested to the end, because the bench could not connect them to the meter",
+}
 
 
 def remarks_on(source: Source) -> list[str]:
@@ -21,6 +28,7 @@ def remarks_on(source: Source) -> list[str]:
             "nor its instruments, and takes the hours as the file gives them."
         )
     else:
+        remarks += witness_remarks(source.summary)
         for find in (_hours, _interruptions, _readings, _pulses, calibration_remarks):
             remarks += find(source)
     return remarks
@@ -49,16 +57,28 @@ def _interruptions(source: Source) -> Iterator[str]:
     counts = [counted(kinds.count(kind), noun) for kind, noun in nouns.items() if kind in kinds]
     if counts:
         yield f"The log has {', '.join(counts)}; see Interruptions and deviations."
-    for kind, hours in dict.fromkeys((o.kind, o.hours) for o in source.rows(tables.orders)):
-        if kind == "finish":
-            yield "The test was finished by an operator's order."
-        elif kind == "extend":
-            yield f"The test was extended by {hours:g} h while it ran."
-    withdrawn = [u["unit"] for u in source.summary["units"] if u["left_test"] == "withdrawn"]
-    if withdrawn:
-        yield f"Withdrawn before the end: {listed(withdrawn, 12)}."
+    yield from _orders(source)
+    for reason, words in _OFF_TEST.items():
+        if names := [u["unit"] for u in source.summary["units"] if u["left_test"] == reason]:
+            yield f"{words}: {listed(names, 12)}."
     if "drift" in kinds:
         yield "The reference capacitor's reading drifted, so the LCR meter may have."
+
+
+def _orders(source: Source) -> Iterator[str]:
+    """An order is stored once for each cell that was open, so the cell with the most has all."""
+    orders = source.rows(tables.orders, tables.orders.c.kind.in_(("extend", "undo-extension")))
+    by_cell = ([o for o in orders if o.cell == cell] for cell in source.campaign.cell_names)
+    for order in max(by_cell, key=len):
+        if order.kind == "extend":
+            yield f"The test was extended by {order.hours:g} h on {source.when(order.time_utc)}."
+        else:
+            yield (
+                f"The last extension was taken back on {source.when(order.time_utc)}. Any hours "
+                "that the units had already had of it still count."
+            )
+    if source.rows(tables.orders, tables.orders.c.kind == "finish"):
+        yield "The test was finished by an operator's order."
 
 
 def _readings(source: Source) -> Iterator[str]:
@@ -72,7 +92,8 @@ def _readings(source: Source) -> Iterator[str]:
         which = "any unit" if len(names) == len(source.units) else listed(names, 12)
         yield (
             f"No open/short correction was in force for {which}, in some or all readings: "
-            "ESR and DF there include the leads and relays."
+            "C, ESR and DF there include the leads and relays, and their stray capacitance makes "
+            "ΔC/C look smaller than it is."
         )
     typed = select(func.count()).where(column.instrument.in_(_by_hand(source)))
     if count := source.query(tables.readings, typed)[0][0]:
@@ -88,6 +109,8 @@ def _pulses(source: Source) -> Iterator[str]:
     column = tables.bursts.c
     query = select(column.cell, column.voltage_v, func.sum(column.pulses))
     query = query.group_by(column.cell, column.voltage_v).order_by(column.cell, column.voltage_v)
+    # A burst is booked in pieces, and one that was taken back adds up to nothing.
+    query = query.having(func.sum(column.pulses) > 0)
     for cell, volts, pulses in source.query(tables.bursts, query):
         where = f" in cell {cell}" if source.cell_label(cell) else ""
         yield (

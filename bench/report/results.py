@@ -3,18 +3,21 @@
 from collections.abc import Iterator
 from typing import Any
 
-from sqlalchemy import func, select
-
 from bench.importing.sorting import UNSTATED_BASIS
 from bench.report.content import Block, Heading, Text, table_of
 from bench.report.curves import curve_blocks
 from bench.report.series import Point, Series, Trend
 from bench.report.source import Source
 from bench.report.trend_plots import change_plot, monitor_plot, trend_title, value_plots
-from bench.report.words import fixed, listed, name_of, reading, unit_of, value
+from bench.report.verdicts import failure_blocks
+from bench.report.words import fixed, name_of, reading, unit_of, value
 from bench.store import tables
+from bench.wording.verdicts import (
+    left_in_words,
+    passed_at_hours,
+    verdict_in_words,
+)
 from drivers.roles import OK
-from sequences.journal.facts import BROKEN
 from sequences.plan.actions import OPERATOR_BASIS, ROOM_BASIS
 
 _IN_THE_TABLE = ("df", "esr_ohm", "insulation_ohm")
@@ -26,7 +29,7 @@ def results_blocks(source: Source) -> list[Block]:
     blocks += [*monitor_plot(source), *curve_blocks(source)]
     breakdowns = _breakdowns(source)
     if not (blocks or series.trends or breakdowns):
-        return [Text("There is no valid reading yet.")]
+        return [Text("There is no valid reading yet."), *failure_blocks(source)]
     for lot in source.lots:
         units = [
             u for u in source.summary["units"] if source.lot_of(source.units[u["unit"]]) == lot
@@ -36,11 +39,7 @@ def results_blocks(source: Source) -> list[Block]:
             blocks += [Heading(f"Group {lot}"), *table_of(rows, _caption(source, series, units))]
     if others := list(_other_values(source, series)):
         blocks += [Heading("Other results"), *table_of(others)]
-    if failures := list(_failures(source)):
-        caption = "A likely mode is read from the electrical data. It is no failure analysis."
-        with_modes = any(row["Likely mode"] for row in failures)
-        blocks += [Heading("Units that did not pass"), *table_of(failures, caption * with_modes)]
-    return blocks
+    return [*blocks, *failure_blocks(source)]
 
 
 def _main_trend(source: Source, series: Series, quantity: str) -> Trend | None:
@@ -78,7 +77,14 @@ def _unit(
         path = trend.paths.get(name) if trend else None
         row[name_of(quantity)] = reading(path[-1].value, unit_of(quantity), 3) if path else ""
     row |= {name_of(q): breakdown.get(q, "") for q in ("breakdown_v", "withstood_v")}
-    return row | {"Verdict": (unit["verdict"] or "").upper()}
+    return row | {"Verdict": verdict_in_words(unit), "Remark": _remark(unit)}
+
+
+def _remark(unit: dict[str, Any]) -> str:
+    if unit["left_test"] == "breakdown":
+        return left_in_words("breakdown")
+    hours = passed_at_hours(unit) if unit["verdict"] != "pass" else None
+    return f"had passed at {hours:g} h" if hours else ""
 
 
 def _caption(source: Source, series: Series, units: list[dict[str, Any]]) -> str:
@@ -123,33 +129,3 @@ def _other_values(source: Source, series: Series) -> Iterator[dict[str, str]]:
                 row["First"], row["Last"] = (value(p.value, unit, 5) for p in (first, last))
                 row["Change (%)"] = fixed(change_pct, 3, "+")
             yield row
-
-
-def _failures(source: Source) -> Iterator[dict[str, str]]:
-    column = tables.assessments.c
-    query = select(column.unit, func.min(column.stress_hours)).where(column.verdict == "fail")
-    found_h = {
-        row[0]: row[1] for row in source.query(tables.assessments, query.group_by(column.unit))
-    }
-    for left in source.rows(tables.exits, tables.exits.c.reason.in_(BROKEN)):
-        found_h[left.unit] = left.found_hours
-    modes = {
-        unit["unit"]: unit["mode"]
-        for result in source.summary["models"].get("failure_modes", ())
-        for unit in result["units"]
-        if unit["mode"] not in ("none", "undetermined")
-    }
-    incomplete: dict[str, list[str]] = {}
-    for unit in source.summary["units"]:
-        if unit["verdict"] == "incomplete":
-            incomplete.setdefault(unit["reason"], []).append(unit["unit"])
-        elif unit["verdict"] == "fail":
-            yield {
-                "Unit": unit["unit"],
-                "Verdict": "FAIL",
-                "Found at (h)": fixed(found_h.get(unit["unit"]) or None),
-                "Reason": unit["reason"].replace(" -", " −"),
-                "Likely mode": modes.get(unit["unit"], ""),
-            }
-    for reason, names in incomplete.items():
-        yield {"Unit": listed(names), "Verdict": "INCOMPLETE", "Reason": reason, "Likely mode": ""}

@@ -30,7 +30,7 @@ class Source:
         self.ended = self.summary["state"] in ENDED
         self.units = {unit.name: unit for unit in self.campaign.units}
         limits, verdict = self.campaign.limits, self.summary["verdict"]
-        self.has_limits = bool(limits.delta_c or limits.by_quantity or verdict)
+        self.has_limits = bool(limits.delta_c or limits.by_quantity or limits.breakdown or verdict)
 
     def query(self, table: Table, query: Any) -> Sequence[Any]:
         """Of this campaign's rows in `table`."""

@@ -7,13 +7,16 @@ from typing import Any
 from bench.report.content import Block, Bullets, Heading, Pairs, Verdict, table_of
 from bench.report.life import life_headlines
 from bench.report.source import Source
+from bench.report.verdicts import milestone_blocks
 from bench.report.words import counted, fixed
+from bench.wording.verdicts import milestones_in_words, passed_at_hours, verdict_in_words
 
 
 def summary_blocks(source: Source, remarks: Sequence[str]) -> list[Block]:
-    blocks: list[Block] = [_verdict(source), Pairs(_about(source))]
+    blocks: list[Block] = [_qualified(source, _verdict(source)), Pairs(_about(source))]
     groups = table_of([_group(source, group) for group in source.summary["groups"]])
     blocks += [table for table in groups if table.header != ["Group", "Units"]]
+    blocks += milestone_blocks(source)
     if standard := source.summary["standard"]:
         claims = [
             f"Group {group['name']} {_is(group)}{group['statement']}"
@@ -29,6 +32,26 @@ def summary_blocks(source: Source, remarks: Sequence[str]) -> list[Block]:
 
 def _is(claim: dict[str, Any]) -> str:
     return "is " if claim["claim"] == "open" else ""
+
+
+def _qualified(source: Source, verdict: Verdict) -> Verdict:
+    """With the hours at which a pass holds, and with what is left of the units."""
+    summary, sentences = source.summary, [verdict.sentence]
+    hours, last = passed_at_hours(summary), summary["milestones"][-1]
+    if hours and milestones_in_words(summary):
+        if last["verdict"] == "pass":
+            sentences.append("That includes the extension.")
+        else:
+            outcome = {"fail": "failed", "incomplete": "was not completed", None: "is not over"}
+            sentences.append(
+                f"A pass holds at {hours:,g} h only: the extension to {last['hours']:,g} h "
+                f"{outcome[last['verdict']]}."
+            )
+    if count := sum(unit["left_test"] == "breakdown" for unit in summary["units"]):
+        sentences.append(f"The breakdown test used up {counted(count, 'unit')}.")
+        if source.has_limits and not source.campaign.limits.breakdown:
+            sentences.append("It had no limit, so the verdict says nothing about breakdown.")
+    return Verdict(verdict.word, " ".join(sentences))
 
 
 def _verdict(source: Source) -> Verdict:
@@ -50,6 +73,7 @@ def _verdict(source: Source) -> Verdict:
         words = (
             f"{f'All {len(verdicts)} units' if len(verdicts) > 1 else 'The unit'} met the limits"
         )
+        words += f" at {hours:,g} h" if (hours := passed_at_hours(summary)) else ""
     if allowed := source.campaign.limits.allowed_failures:
         words += f"; a group may have {counted(allowed, 'failure')}"
     standard = summary["standard"]
@@ -73,7 +97,9 @@ def _about(source: Source) -> list[tuple[str, str]]:
     if planned := summary["planned_stress_hours"]:
         stresses = (str(stress) for plan in source.plans.values() for stress in plan.stresses)
         about.append(("Stress", "; ".join(dict.fromkeys(stresses))))
-        about.append(("Stress hours", f"{reached} of {planned:,g} planned"))
+        first_h = summary["milestones"][0]["hours"]
+        extended = f" ({first_h:,g} before it was extended)" if milestones_in_words(summary) else ""
+        about.append(("Stress hours", f"{reached} of {planned:,g} planned{extended}"))
     return about
 
 
@@ -89,5 +115,5 @@ def _group(source: Source, group: dict[str, Any]) -> dict[str, str]:
         "Median ΔC/C (%)": fixed(median(changes) if changes else None, 2, "+"),
         "Largest ΔC/C (%)": fixed(max(changes, key=abs, default=None), 2, "+"),
         "Outlook on ΔC/C": ", ".join(outlooks) if source.has_limits and not source.ended else "",
-        "Verdict": (group["verdict"] or "").upper(),
+        "Verdict": verdict_in_words(group),
     }

@@ -1,7 +1,7 @@
 """Numbers and names as a report prints them."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from bench.wording.phrases import life_unit, stress_in_words
 from sequences.campaign.quantities import format_quantity
@@ -102,12 +102,6 @@ def stress(levels: Mapping[str, float | None]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Iterable[str], most: int = 60) -> str:
-    names = list(names)
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def sentence(text: str) -> str:

@@ -89,7 +89,7 @@ def test_every_interruption_is_listed(built, data):
 
 
 def test_conditions_are_those_of_the_counted_hours(built):
-    temperature = _rows(built, "Conditions achieved")[0]
+    temperature = next(row for row in _rows(built, "Conditions achieved") if "Setpoint" in row)
     assert temperature["Setpoint"] == "85 ± 2"
     assert 83 <= float(temperature["Lowest"]) <= float(temperature["Highest"]) <= 87
 
