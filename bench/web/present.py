@@ -31,6 +31,8 @@ class CellNow:
     age_s: float | None
     is_stale: bool
     is_told_to_pause: bool
+    can_shorten: bool
+    """Some of an extension is still to come."""
     hours_left: float | None
     """None if it runs until it is finished."""
 
@@ -74,8 +76,25 @@ def _cell_now(
     is_stale = state not in ENDED and (age_s or 0) > silence_allowed_s(stored.campaign)
     since_utc = changed.time_utc if changed else None
     return CellNow(
-        cell, rack, state, detail, since_utc, condition, age_s, is_stale, progress.pause, left_h
+        cell,
+        rack,
+        state,
+        detail,
+        since_utc,
+        condition,
+        age_s,
+        is_stale,
+        progress.pause,
+        _can_shorten(progress),
+        left_h,
     )
+
+
+def _can_shorten(progress: Progress) -> bool:
+    plan = progress.plan
+    is_over = progress.finish or progress.next_place[0] > (plan.extensible or 0)
+    has_had_it = bool(plan.stresses) and progress.stress_hours >= plan.stress_hours
+    return bool(plan.extensions) and not (is_over or has_had_it)
 
 
 def _hours_left(

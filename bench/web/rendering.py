@@ -8,6 +8,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 
 from bench import __version__
 from bench.web import words
+from bench.wording import verdicts
 from bench.wording.models import rounded, with_bounds
 from sequences.campaign.quantities import format_quantity
 
@@ -23,12 +24,17 @@ _templates.globals["version"] = __version__
 _templates.filters.update(
     chance=words.chance,
     duration=words.duration,
+    left_in_words=verdicts.left_in_words,
+    milestones_in_words=verdicts.milestones_in_words,
     moment=words.moment,
     number=words.number,
+    passed_at_hours=verdicts.passed_at_hours,
     quantity=format_quantity,
     rounded=rounded,
     sentence=words.sentence,
+    step_rows=verdicts.step_rows,
     with_bounds=with_bounds,
+    witness_remarks=verdicts.witness_remarks,
 )
 
 

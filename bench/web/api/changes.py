@@ -138,7 +138,7 @@ def note(site: TheSite, campaign: CampaignKey, body: Note, given_by: GivenBy) ->
 def order(
     site: TheSite,
     campaign: CampaignKey,
-    order: Literal["pause", "resume", "abort", "finish", "acknowledge"],
+    order: Literal["pause", "resume", "abort", "finish", "acknowledge", "undo-extension"],
     given_by: GivenBy,
     body: Reason | None = None,
 ) -> Json:

@@ -10,6 +10,7 @@ from bench.web.health import problems
 from bench.web.present import campaign_hours_left, cells_now
 from bench.web.prompts import open_prompts
 from bench.web.site import Site
+from sequences.journal.facts import ENDED
 from sequences.plan.planner import extensible_step
 
 
@@ -51,6 +52,7 @@ def card(site: Site, connection: Connection, stored: StoredCampaign) -> dict[str
         "last_change_utc": max(cell.since_utc or stored.started_utc for cell in cells),
         "is_imported": stored.is_imported,
         "can_extend": extensible_step(stored.campaign) is not None,
+        "can_shorten": all(cell.can_shorten for cell in cells if cell.state not in ENDED),
         "has_limit": stored.campaign.limits.delta_c is not None,
     }
 
