@@ -106,8 +106,11 @@ def step_rows(summary: Json, units: Sequence[Json] | None = None) -> list[StepRo
             is_over = has_ended[cell] or bool(unit["left_test"])
             for step in unit["steps"]:
                 required, achieved = _amounts(step, "required_"), _amounts(step)
-                texts = (_number(step), _conditions(step), required, achieved)
                 short = is_over and step["step"] in owed and _lacks(step)
+                # In a test to failure, each unit would have a row of its own.
+                if short and unit["failures"] and unit["left_test"] and not units:
+                    achieved, short = "until failure", False
+                texts = (_number(step), _conditions(step), required, achieved)
                 order = (step["step"], step["substep"] or 0, short)
                 key = (order, *texts, EVIDENCE.get(step["witness"], ""))
                 alike.setdefault(key, []).append(unit["unit"])

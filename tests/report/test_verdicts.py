@@ -63,6 +63,12 @@ def test_the_first_page_says_where_a_pass_holds(extended, verdict, last, ending)
     assert (shown.word, shown.sentence.endswith(ending)) == (verdict.upper(), True), shown
 
 
+def test_a_unit_that_broke_down_is_not_said_to_have_had_too_little(data):
+    steps = [row for row in _rows(_report(data), "Conditions achieved") if "Step" in row]
+    assert [row["Achieved"] for row in steps] == ["12 h", "until failure"]
+    assert "Step 2" not in capbench("status", "--data", data).stdout
+
+
 def test_every_broken_limit_is_listed_with_its_time(hand_wired):
     built = _report(hand_wired)
     insulation, change = (r for r in _rows(built, "Results") if "Reason" in r and r["Unit"] == "A1")
