@@ -9,7 +9,7 @@ from sequences.actions.probe import find_unreached
 from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
 from sequences.interruptions import COMMON_FAULT, Overload, Trip
-from sequences.journal.facts import BiasProof, Burst, Exit, ExitReason, Witness
+from sequences.journal.facts import BROKEN, BiasProof, Burst, Exit, ExitReason, Witness
 from sequences.plan.actions import Cycles, Stress
 from sequences.rack.equipment import fitted
 from sequences.safety.interlocks import check_protections
@@ -95,8 +95,11 @@ def clear_the_rail(rig: Rig) -> Waits[None]:
 
 def refuse_common_fault(rig: Rig, found: dict[Unit, ExitReason]) -> None:
     """A fault that strikes many units at once is the bench's, until a person says otherwise."""
-    # One that has failed already is expected to break.
-    count = sum(not rig.progress.has_failed(unit.name) for unit in found)
+    # One that has failed already is expected to break, but not to be cut off.
+    count = sum(
+        reason not in BROKEN or not rig.progress.has_failed(unit.name)
+        for unit, reason in found.items()
+    )
     active = len(rig.active_units)
     is_common = count >= _MANY or count >= max(_SEVERAL, active // 2 + 1) or count == active > 1
     if is_common and COMMON_FAULT not in rig.permissions:

@@ -7,6 +7,7 @@ from tests.support import edited
 from tests.verdicts.cases import (
     CYCLES,
     HOT,
+    HOT_AND_HUMID,
     INSULATION,
     LCR,
     PULSER,
@@ -165,3 +166,22 @@ def test_a_welded_bias_relay_does_not_fail_a_small_part_on_its_loss(tmp_path):
     run = Rehearsal(tmp_path, fault("welded_relay", "2 h", target="scanner2:102"), {"c": text})
     run.assert_held("bias relay of unit U2", "relay")
     assert verdicts(run) == [None] * 3
+
+
+@pytest.mark.parametrize(("at", "last"), [("0 h", 0), ("0.3 h", 1)])
+def test_a_dead_relay_gives_no_curve_that_looks_whole(tmp_path, at, last):
+    sweep = 'measure.iv = { voltages = ["10 V", "25 V"], dwell = "300 s" }'
+    text = campaign("shelf", READ, part=TINY, lines=(sweep,))
+    dead = fault("dead_relay", at, target="scanner3:102")
+    run = Rehearsal(tmp_path, dead, {"c": text}, SHELF)
+    statuses = [row.status for row in run.rows("readings", unit="U2")]
+    assert statuses == ["ok"] * last + ["cut-short"]
+
+
+def test_a_lot_that_is_cut_off_is_held_also_if_some_of_it_has_failed(tmp_path):
+    hot = stress(HOT_AND_HUMID, "6 h", readouts={"every": "1 h"})
+    text = campaign("humid", READ, hot, lines=(LCR, 'limits.delta_c = "±0.0001 %"'))
+    blown = "".join(fault("fuse_blown", "5 h", target=f"U{n}") for n in (1, 2, 3))
+    run = Rehearsal(tmp_path, blown, {"c": text})
+    run.assert_held("3 of 3 units look cut off", "common-fault")
+    assert (verdicts(run), run.left) == (["fail"] * 3, {})

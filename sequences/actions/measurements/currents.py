@@ -21,6 +21,8 @@ _SURELY_CONNECTED_A = 200e-12
 _SUDDEN_FALL = 10
 # A doubtful reading is taken once more. One that another rack has made late gets more tries.
 _MOST_TRIES = 4
+_LAST_QUANTITY = {"absorption": "depolarisation_a", "iv": "iv_current_a"}
+_UNREACHED = ("open", "no-contact")
 
 
 def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
@@ -34,42 +36,44 @@ def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
                 break
     # A curve that was cut short is not taken again: the dielectric remembers the first try.
     if measure.absorption and lacks("absorption"):
-        yield from _require_leads(rig)
-        yield from _connected(rig, unit, partial(_absorption, measure.absorption))
+        yield from _curve(rig, unit, "absorption", partial(_absorption, measure.absorption))
     if measure.iv and lacks("iv"):
-        yield from _require_leads(rig)
-        yield from _connected(rig, unit, partial(_iv_sweep, measure.iv))
+        yield from _curve(rig, unit, "iv", partial(_iv_sweep, measure.iv))
 
 
 def flag_cut_curves(rig: Rig, measure: Measure) -> None:
     """Mark each curve of the present readout that an interruption has left unfinished."""
-    progress, begun = rig.progress, rig.progress.latest_readout
     curves = {
-        ("absorption", "depolarisation_a"): 2 * measure.absorption.points
-        if measure.absorption
-        else 0,
-        ("iv", "iv_current_a"): len(measure.iv.voltages_v) if measure.iv else 0,
+        "absorption": 2 * measure.absorption.points if measure.absorption else 0,
+        "iv": len(measure.iv.voltages_v) if measure.iv else 0,
     }
-    for (key, quantity), points in curves.items():
-        for unit in rig.units if points else ():
-            taken = progress.measured[unit.name, key]
-            if 0 < taken < points and (unit.name, key) not in progress.cut_short:
-                note = (
-                    f"the curve of unit {unit.name} was cut short after {taken} of {points} points"
-                )
-                mark = (
-                    unit.name,
-                    begun.readout,
-                    key,
-                    begun.stress_hours,
-                    quantity,
-                    None,
-                    CUT_SHORT,
-                )
-                rig.record.note(
-                    Reading(*mark, fitted(rig.rack.insulation).name, "", note=note),
-                    Event(CUT_SHORT, "warning", note, unit.name),
-                )
+    for key, points in curves.items():
+        for unit in rig.units:
+            taken = rig.progress.measured[unit.name, key]
+            if 0 < taken < points and (unit.name, key) not in rig.progress.cut_short:
+                why = f"was cut short after {taken} of {points} points"
+                rig.record.note(*_cut_mark(rig, unit, key, why))
+
+
+def _cut_mark(rig: Rig, unit: Unit, key: str, why: str) -> tuple[Reading, Event]:
+    begun, note = rig.progress.latest_readout, f"the curve of unit {unit.name} {why}"
+    where = unit.name, begun.readout, key, begun.stress_hours, _LAST_QUANTITY[key]
+    return (
+        Reading(*where, None, CUT_SHORT, fitted(rig.rack.insulation).name, "", note=note),
+        Event(CUT_SHORT, "warning", note, unit.name),
+    )
+
+
+def _curve(rig: Rig, unit: Unit, key: str, take: Callable[[Rig, Unit], Waits[None]]) -> Waits[None]:
+    """The path is tested first, since a test in the middle would spoil the curve."""
+    if not (yield from _has_leads(rig)):
+        raise leads_are_off(rig, "insulation")
+    if rig.rack.wiring:
+        yield from rig.fixture.free("insulation")
+    if (yield from _fault_on_lcr(rig, unit)) in _UNREACHED:
+        rig.record.commit(*_cut_mark(rig, unit, key, "was not taken: it reads as open"))
+    else:
+        yield from _connected(rig, unit, take)
 
 
 def _connected(rig: Rig, unit: Unit, test: Callable[[Rig, Unit], Waits[None]]) -> Waits[None]:
@@ -117,7 +121,7 @@ def _absorption(test: Absorption, rig: Rig, unit: Unit) -> Waits[None]:
             status = OK if point.status == LATE else point.status
             point = replace(point, status=status, voltage_v=test.voltage_v)
             is_last = not voltage_v and after_s == test.times_s[-1]
-            yield from _keep_point(rig, point, before, is_last=is_last)
+            yield from _keep_point(rig, unit, point, before, is_last=is_last)
             before = point
 
 
@@ -130,18 +134,19 @@ def _iv_sweep(test: IvSweep, rig: Rig, unit: Unit) -> Waits[None]:
         )
         if before and voltage_v < (before.voltage_v or 0.0):
             before = None
-        yield from _keep_point(rig, point, before, is_last=number == len(test.voltages_v))
+        yield from _keep_point(rig, unit, point, before, is_last=number == len(test.voltages_v))
         before = point
 
 
-def _keep_point(rig: Rig, point: Reading, before: Reading | None, *, is_last: bool) -> Waits[None]:
-    """The leads cannot be tested before the end of a curve, since that would spoil it."""
+def _keep_point(
+    rig: Rig, unit: Unit, point: Reading, before: Reading | None, *, is_last: bool
+) -> Waits[None]:
     has_fallen = False
     if before and point.value is not None and not _is_faint(before):
         # Absorption current falls no faster than time grows.
         expected_a = abs(before.value or 0.0) * (before.elapsed_s or 1) / (point.elapsed_s or 1)
         has_fallen = abs(point.value) < expected_a / _SUDDEN_FALL
-    if _is_faint(point) and (has_fallen or (is_last and not (yield from _has_leads(rig)))):
+    if _is_faint(point) and (has_fallen or (is_last and not (yield from _reaches(rig, unit)))):
         note = f"the meter lost contact during the curve of unit {point.unit}"
         cut = replace(point, status=CUT_SHORT, note=note)
         rig.record.commit(cut, Event(CUT_SHORT, "warning", note, point.unit))
@@ -153,11 +158,8 @@ def _is_faint(reading: Reading) -> bool:
     return reading.value is not None and abs(reading.value) < _SURELY_CONNECTED_A
 
 
-def _require_leads(rig: Rig) -> Waits[None]:
-    if not (yield from _has_leads(rig)):
-        raise leads_are_off(rig, "insulation")
-    if rig.rack.wiring:
-        yield from rig.fixture.free("insulation")
+def _reaches(rig: Rig, unit: Unit) -> Waits[bool]:
+    return (yield from _has_leads(rig)) and (yield from _fault_on_lcr(rig, unit)) not in _UNREACHED
 
 
 def _fault_on_lcr(rig: Rig, unit: Unit) -> Waits[str | None]:
