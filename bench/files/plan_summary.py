@@ -27,6 +27,7 @@ from sequences.plan.actions import (
 from sequences.plan.calendar import Schedule
 from sequences.plan.planner import make_plan
 from sequences.verdict.claims import claim
+from sequences.verdict.requirements import requirements_of
 
 # Roughly a chamber's ramp, besides the soak.
 _RAMP_H = 1.0
@@ -63,7 +64,8 @@ def outline(campaign: Campaign, bench: Bench, today: date) -> dict[str, Any]:
             "suits a rehearsal; on real hardware, remove [watch]"
         )
     plans = {cell: make_plan(campaign, cell) for cell in campaign.cell_names}
-    standard = claim(rules, campaign, plans) if (rules := rules_for(campaign)) else None
+    asked = {cell: (plan, requirements_of(campaign, plan)) for cell, plan in plans.items()}
+    standard = claim(rules, campaign, asked) if (rules := rules_for(campaign)) else None
     warnings += evidence_warnings(campaign, plans, bench)
     if campaign.life.use:
         warnings += life_warnings(campaign)

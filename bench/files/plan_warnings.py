@@ -8,7 +8,7 @@ from bench.wording.verdicts import EVIDENCE
 from sequences.actions.instructions import peak_v
 from sequences.campaign.model import Campaign
 from sequences.journal.facts import Witness
-from sequences.plan.actions import Plan, Readout, Task
+from sequences.plan.actions import Air, Plan, Readout, Task, is_treatment
 
 
 def evidence_warnings(campaign: Campaign, plans: Mapping[str, Plan], bench: Bench) -> list[str]:
@@ -24,6 +24,12 @@ def _of(campaign: Campaign, cell: str, plan: Plan, bench: Bench) -> Iterator[str
             f'rack "{rack}" {cause}, so it cannot prove that the bias reaches each unit: '
             f"the stress hours will rest on {EVIDENCE[witness]}"
         )
+    for air in _without_baseline(plan):
+        yield (
+            f"the readouts at {air} will have no ΔC/C and no forecast, because stress comes "
+            "between the last other readout and the first of them; add a readout there before "
+            "the stress"
+        )
     ramps = any(isinstance(a, Readout) and a.measure.breakdown for a in plan.actions)
     if ramps and campaign.limits.breakdown is None:
         yield (
@@ -36,6 +42,18 @@ def _of(campaign: Campaign, cell: str, plan: Plan, bench: Bench) -> Iterator[str
             "capbench knows the pulse voltage of the flammability test only for the classes X1, "
             "X2, Y2 and Y4; the operator must take it from the standard"
         )
+
+
+def _without_baseline(plan: Plan) -> Iterator[Air]:
+    has_baseline: dict[str, bool] = {}
+    change_is_known = True
+    for action in plan.actions:
+        if is_treatment(action):
+            change_is_known = False
+        elif isinstance(action, Readout) and action.measure.lcr:
+            if not (change_is_known or action.basis in has_baseline):
+                yield action.air
+            change_is_known |= has_baseline.setdefault(action.basis, change_is_known)
 
 
 def _best_witness(rack: RackEntry, plan: Plan, bench: Bench) -> Witness:

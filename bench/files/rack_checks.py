@@ -6,8 +6,8 @@ from functools import cached_property
 
 from bench.files.bench_model import Bench, InstrumentEntry
 from bench.files.wiring_checks import card_of
+from sequences.actions.instructions import peak_v
 from sequences.actions.stress import load_a
-from sequences.actions.tasks import impulse_peak_v
 from sequences.campaign.measure import Measure
 from sequences.campaign.model import Unit
 from sequences.campaign.quantities import Voltage, format_quantity
@@ -71,7 +71,7 @@ class RackCheck:
             case Cycles():
                 yield from self._pulses(action.step, action.step.count)
             case Task() if action.step.task == "impulse":
-                if not all(impulse_peak_v(unit.part) for unit in self.units):
+                if not all(peak_v("impulse", unit.part) for unit in self.units):
                     yield "the impulse test needs the part's class: X1, X2, Y1, Y2 or Y4"
 
     def _bias(self, stress: Stress, voltage: Voltage) -> Iterator[str]:

@@ -25,13 +25,13 @@ def load_case(connection: Connection, stored: StoredCampaign, cell: str, outline
     source = _Source(connection, stored, cell)
     requirements = current_requirements(connection, stored, cell)
     gap, proof = tables.gaps.c, tables.proofs.c
-    counted = select(func.sum(gap.hours)).where(source.mine(tables.gaps), gap.counted)
+    counted = select(gap.stress_hours, gap.hours).where(source.mine(tables.gaps), gap.counted)
     proofs = select(proof.block, proof.step, proof.witness).where(source.mine(tables.proofs))
     evidence = Evidence(
         outline.state,
         stored.start.time_zone,
         outline.stress_hours,
-        connection.scalar(counted) or 0.0,
+        [(start_h or 0.0, hours) for start_h, hours in connection.execute(counted)],
         pulses=pulses_by_place(connection, (stored.campaign_id, cell)),
         witnesses=[((b, s), witness) for b, s, witness in connection.execute(proofs.distinct())],
         slots=source.slots(requirements),

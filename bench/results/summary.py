@@ -104,7 +104,7 @@ def _cell(name: str, outline: Progress, case: Case, figures: Figures) -> dict[st
         "stress_hours": round(outline.stress_hours, 6),
         "planned_stress_hours": outline.plan.stress_hours,
         "unobserved_hours": round(figures.unobserved_hours, 6),
-        "unobserved_hours_counted": round(case.evidence.unobserved_hours, 6),
+        "unobserved_hours_counted": round(case.evidence.unobserved_hours(), 6),
         "pulses": sum(case.evidence.pulses.values()),
         "readouts": figures.readouts,
     }

@@ -20,13 +20,8 @@ IMPULSE_RULE = (
 )
 
 
-def impulse_peak_v(part: Part) -> float | None:
-    """Classes X3 and Y3 have no impulse test."""
-    return peak_v("impulse", part)
-
-
 def peak_v(task: str | None, part: Part) -> float | None:
-    """None for a task without pulses, and where no figure is known for the part's class."""
+    """None for a task without pulses, for the classes X3 and Y3, and where no figure is known."""
     volts = _PEAKS_V.get(task or "", {}).get(part.safety_class or "")
     microfarads = part.capacitance_f * 1e6
     if volts and task == "impulse" and part.safety_class in ("X1", "X2") and microfarads > 1:

@@ -5,7 +5,7 @@ from typing import Any
 
 from drivers.roles import OK, Field, Question
 from sequences.actions.climate import reach
-from sequences.actions.instructions import impulse_peak_v, instructions, peak_v
+from sequences.actions.instructions import instructions, peak_v
 from sequences.actions.readout import begin_readout, comparison_of
 from sequences.actions.rig import Rig
 from sequences.campaign.model import Unit
@@ -13,8 +13,6 @@ from sequences.campaign.steps import OperatorStep, Result
 from sequences.journal.facts import Reading
 from sequences.plan.actions import OPERATOR_BASIS, Task
 from sequences.waiting import Waits, attended
-
-__all__ = ["impulse_peak_v", "run_task"]
 
 _PASSED = Result(quantity="passed", unit="1 = yes, 0 = no", min=0, max=1)
 _RESULTS = {

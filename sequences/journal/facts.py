@@ -178,6 +178,8 @@ class Gap:
     hours: float
     cause: str
     counted: bool
+    stress_hours: float | None = None
+    """The stress clock at its start. Format 0001 did not store it."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -117,7 +117,7 @@ class StressClock:
         if hours * 3600 < _SHORTEST_GAP_S:
             return False
         self._pending_s -= hours * 3600
-        self._record.note(Gap(self._clock.now() - hours * 3600, hours, cause, False))
+        self._record.note(Gap(self._clock.now() - hours * 3600, hours, cause, False, to_hours))
         return True
 
     def end(self) -> None:
@@ -136,8 +136,9 @@ class StressClock:
     def _close_gap(self, counted: bool) -> None:
         if self._gap:
             (start, cause), now = self._gap, moment_of(self._clock)
-            seconds, self._gap = now.since(start), None
+            seconds, from_hours, self._gap = now.since(start), self.hours, None
             if counted:
                 self._pending_s += min(seconds, now.monotonic_s - start.monotonic_s)
             if seconds >= _SHORTEST_GAP_S:
-                self._record.note(Gap(now.utc - seconds, seconds / 3600, cause, counted))
+                gap = Gap(now.utc - seconds, seconds / 3600, cause, counted, from_hours)
+                self._record.note(gap)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from sequences.campaign.model import Campaign
 from sequences.journal.facts import Verdict, Witness
 from sequences.plan.actions import Plan
-from sequences.verdict.requirements import Milestone, RequiredStep, requirements_of
+from sequences.verdict.requirements import Milestone, RequiredStep, Requirements
 from sequences.verdict.results import StepAccount, UnitResult
 from sequences.verdict.standard import PresetLimit, Rules
 from sequences.verdict.standard_conditions import (
@@ -75,11 +75,12 @@ class _Outcome:
 def claim(
     standard: Mapping[str, Rules],
     campaign: Campaign,
-    plans: Mapping[str, Plan],
+    cells: Mapping[str, tuple[Plan, Requirements]],
     results: Mapping[str, UnitResult] | None = None,
 ) -> dict[str, Any]:
-    """By group, `standard`; by cell, `plans`; by unit, `results`. A plan alone claims nothing."""
-    milestones = {cell: requirements_of(campaign, plan).milestones for cell, plan in plans.items()}
+    """By group, `standard`; by unit, `results`. A plan alone claims nothing."""
+    plans = {cell: plan for cell, (plan, _) in cells.items()}
+    milestones = {cell: required.milestones for cell, (_, required) in cells.items()}
     found: dict[str, Sequence[Finding]] = {}
     groups = []
     for name, rules in standard.items():
@@ -158,7 +159,7 @@ def _received(results: Sequence[UnitResult], number: int) -> Iterator[Received]:
     sound = [result for result in results if _at(result.milestones, number).verdict != "fail"]
     for result in sound or results:
         at = _at(result.milestones, number)
-        yield Received(at.steps, result.unobserved_hours, result.is_over or at.verdict == "pass")
+        yield Received(at.steps, at.unobserved_hours, result.is_over or at.verdict == "pass")
 
 
 def _as_planned(step: RequiredStep) -> StepAccount:

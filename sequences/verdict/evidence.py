@@ -1,5 +1,6 @@
 """What a cell's units were seen to get, and how they measured."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,8 +18,8 @@ class Evidence:
     state: State | None = None
     time_zone: str = "UTC"
     stress_hours: float = 0.0
-    unobserved_hours: float = 0.0
-    """Those among the stress hours."""
+    counted_gaps: Sequence[tuple[float, float]] = ()
+    """Unobserved time among the stress hours: the stress clock at its start, and its hours."""
     began_hours: Mapping[Place, float] = field(default_factory=dict)
     """The stress clock at the first place of each round that has begun."""
     ended: frozenset[Place] = frozenset()
@@ -37,6 +38,10 @@ class Evidence:
         for place, check in sorted(self.checks, key=lambda each: each[1].readout):
             found.setdefault(check.unit, []).append((place, check))
         return found
+
+    def unobserved_hours(self, until_hours: float = math.inf) -> float:
+        """Of the gaps that began before the stress clock stood there."""
+        return sum(hours for start_h, hours in self.counted_gaps if start_h < until_hours)
 
     def last_slot(self, required: RequiredSchedule) -> SlotTaken | None:
         """Of those that fall within the schedule's duration."""

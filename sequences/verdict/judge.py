@@ -60,8 +60,8 @@ def judge(
         )
         for number in range(count)
     )
-    plans = {name: case.plan for name, case in cells.items()}
-    claimed = claim(standard, campaign, plans, units) if standard else None
+    asked = {name: (case.plan, case.requirements) for name, case in cells.items()}
+    claimed = claim(standard, campaign, asked, units) if standard else None
     return Judgement(_worst(g.verdict for g in groups.values()), milestones, groups, units, claimed)
 
 
@@ -108,13 +108,13 @@ def _judge_unit(case: Case, unit: str, accounts: Sequence[tuple[StepAccount, ...
             verdict = "incomplete" if is_over else None
         else:
             verdict = "pass" if is_over or not is_last else None
-        results.append(MilestoneResult(milestone.hours, verdict, steps, owed))
+        unobserved_h = evidence.unobserved_hours(milestone.hours)
+        results.append(MilestoneResult(milestone.hours, verdict, steps, owed, unobserved_h))
     passed = [result for result in results if result.verdict == "pass"]
     decisive = passed[-1] if passed and is_over and not failures else results[-1]
     return UnitResult(
         decisive.verdict,
         unit_stress_hours(evidence, left),
-        evidence.unobserved_hours,
         failures,
         tuple(results),
         decisive,

@@ -63,6 +63,8 @@ class MilestoneResult:
     verdict: Verdict | None
     steps: tuple[StepAccount, ...]
     owed: tuple[Owed, ...]
+    unobserved_hours: float
+    """Those among its hours."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +72,6 @@ class UnitResult:
     verdict: Verdict | None
     """None while it is still open, or where the campaign has nothing to pass."""
     stress_hours: float
-    unobserved_hours: float
-    """Those of its cell that count as stress."""
     failures: tuple[Failure, ...]
     milestones: tuple[MilestoneResult, ...]
     decisive: MilestoneResult

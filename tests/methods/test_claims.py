@@ -13,9 +13,13 @@ from tests.support import small_bench
 GRADE_IB = {"grade-iiib": "grade-ib", '"1000 h"': '"168 h"'}
 
 
-def standard_now(running):
+def summary_now(running):
     with running.station.store.reader.connect() as connection:
-        return all_summaries(connection)[0]["standard"]
+        return all_summaries(connection)[0]
+
+
+def standard_now(running):
+    return summary_now(running)["standard"]
 
 
 def test_a_sloppy_test_claims_nothing_though_its_unit_passes(tmp_path):
@@ -40,6 +44,8 @@ def test_the_claim_outlives_an_extension_that_is_stopped(tmp_path, monkeypatch):
         running.order("extend", hours=500)
         running.run_to_stress_hours(175)
         assert standard_now(running)["claim"] == "met"
+        unseen = Gap(0, 3, "a restart", True, stress_hours=170)
+        running.station.store.append([unseen], summary_now(running)["id"], "main")
         running.order("finish")
         # A later release's presets have no say.
         monkeypatch.setattr(presets, "PRESETS", {})

@@ -88,6 +88,12 @@ def test_status_says_only_what_is_not_ordinary(extended, hand_wired):
     assert "Step 2" not in second
 
 
+def test_check_says_when_readouts_will_have_no_baseline(extended, hand_wired):
+    for data, warns in ((extended, True), (hand_wired, False)):
+        files = data.with_name("small.toml"), "--bench", data.with_name("bench.toml")
+        assert ("will have no ΔC/C" in capbench("check", *files).stdout) == warns
+
+
 def test_check_says_when_a_rack_cannot_prove_the_bias(extended, hand_wired):
     for data, warns in ((extended, False), (hand_wired, True)):
         files = data.with_name("small.toml"), "--bench", data.with_name("bench.toml")

@@ -51,6 +51,8 @@ def test_unseen_hours_that_count_take_none_from_the_next_step(tmp_path):
     run = Rehearsal(tmp_path, fault("kill", "2.5 h", "2 h"), {"c": text})
     first, second = run.summary["units"][0]["steps"]
     assert first["hours"] > 3
+    (gap,) = run.rows("gaps", counted=True)
+    assert gap.stress_hours + gap.hours == pytest.approx(first["hours"], abs=0.01)
     assert second["hours"] == pytest.approx(2, abs=0.002)
 
 

@@ -27,6 +27,7 @@ _COLUMNS = {
     "assessments": "checks:int?",
     "exits": "block:int? step:int? pulses:int?",
     "bursts": "ended:bool?",
+    "gaps": "stress_hours:real?",
 }
 _INDEXES = (
     ("terms", "campaign_id"),
