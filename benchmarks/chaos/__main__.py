@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from benchmarks.chaos.demonstrations import demonstrate
 from benchmarks.chaos.removals import INTERLOCKS
 from benchmarks.chaos.scenarios import generated
 from benchmarks.chaos.trial import Trial, run_trial
@@ -32,6 +33,7 @@ def main() -> int:
     parser.add_argument("--kills", type=int, default=200, help="real kills, in the first trials")
     parser.add_argument("--seed", type=int, default=0, help="of the first trial")
     parser.add_argument("--without", choices=INTERLOCKS, help="remove this interlock")
+    parser.add_argument("--demonstrate", action="store_true", help="remove each in turn, instead")
     parser.add_argument("--keep", type=Path, help="copy the trials that fail to this folder")
     parser.add_argument("--jobs", type=int, default=1, help="trials that run at once")
     options = parser.parse_args()
@@ -43,6 +45,10 @@ def main() -> int:
     seeds = itertools.count(options.seed)
     reports: list[dict[str, Any]] = []
     with ProcessPoolExecutor(options.jobs, multiprocessing.get_context("fork")) as pool:
+        if options.demonstrate:
+            shown = dict(zip(INTERLOCKS, pool.map(demonstrate, INTERLOCKS), strict=True))
+            print(json.dumps(shown))
+            return int(not all(shown.values()))
 
         def run(trials: Iterable[Trial]) -> None:
             changed = (replace(trial, without=options.without) for trial in trials)

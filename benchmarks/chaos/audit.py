@@ -146,14 +146,16 @@ def values(evidence: Evidence) -> Iterator[str]:
     # The bench cannot know the error of a meter on loan. The oracle sees if a verdict suffers.
     own_meter = "setup_id NOT IN (SELECT setup_id FROM setups WHERE identity LIKE '%-LOAN%')"
     stored = set(evidence.rows("readings", _READING, f"status = 'ok' AND {own_meter}"))
-    served: dict[str, Any] = {}
+    # By frequency too, since a check of the path may come between a reading and its commit.
+    served: dict[tuple[str, int], Any] = {}
     for kind, *note in evidence.notes:
         if kind == "served":
-            served[note[0]] = note[1:]
+            served[note[0], round(note[1] or 0)] = note[2:]
         elif kind == "offered" and (note[0], *note[1]) in stored:
             name, reading, span = note[0], Reading(*note[1]), note[2]
             if reading.readout is not None and reading.unit != REFERENCE:
-                units, truth = served.get(reading.instrument, ([], {}))
+                source = reading.instrument, round(reading.frequency_hz or 0)
+                units, truth = served.get(source, ([], {}))
                 if units != [[name, reading.unit]]:
                     yield f"{reading} was read from {units}"
                     continue

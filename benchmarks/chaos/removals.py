@@ -1,24 +1,109 @@
 """What can be taken out of the product, to show that the audit and the oracle notice."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 from unittest.mock import patch
 
+from sequences.verdict.results import StepAccount
 
-def _nothing(*_: object) -> Any:
+
+def _nothing(*_: object, **__: object) -> Any:
     return iter(())
 
 
-INTERLOCKS = {
-    "discharge": ("sequences.rack.fixtures.relays.RelayFixture._drain", _nothing),
-    "tolerance": ("sequences.safety.chamber_watch.ChamberWatch.is_in_band", lambda watch: True),
-    "dry-ramp": ("sequences.actions.climate.DRY_PCT", 85.0),
-    "second-reading": ("sequences.actions.measurements.impedance._doubt", lambda *_: None),
-    "gaps": ("sequences.safety.stress_clock._SHORTEST_GAP_S", float("inf")),
-    "resume": ("sequences.journal.progress.Progress._apply_reading", lambda *_: None),
+def _answers(value: object) -> Any:
+    return lambda *_, **__: value
+
+
+def _waits_for(value: object) -> Any:
+    def waits(*_: object, **__: object) -> Any:
+        yield from ()
+        return value
+
+    return waits
+
+
+def _hours_of_the_campaign(steps: Any, evidence: Any, left: Any) -> Any:
+    """Any hours count for any step."""
+    return tuple(
+        StepAccount(s, len(s.rounds), len(s.rounds) * s.hours, len(s.rounds) * s.cycles)
+        for s in steps
+    )
+
+
+def _whole_burst(burst: Any) -> int:
+    before, burst._booked = burst._booked, burst._pulser.count
+    return int(burst._booked - before)
+
+
+def _freeze_at_once(sensor: Any, *_: object) -> None:
+    sensor._is_frozen = True
+
+
+def _unprotected(*_: object) -> Any:
+    return nullcontext()
+
+
+_A, _S, _V = "sequences.actions.", "sequences.safety.", "sequences.verdict."
+_FIXTURE = "sequences.rack.fixtures.relays.RelayFixture."
+_PROCEDURE = "sequences.supervisor.procedure.Procedure."
+INTERLOCKS: dict[str, dict[str, object]] = {
+    "discharge": {_FIXTURE + "_drain": _nothing},
+    "tolerance": {_S + "chamber_watch.ChamberWatch.is_in_band": _answers(True)},
+    "dry-ramp": {_A + "climate.DRY_PCT": 85.0},
+    "second-reading": {_A + "measurements.impedance._doubt": _answers(None)},
+    "gaps": {_S + "stress_clock._SHORTEST_GAP_S": float("inf")},
+    "resume": {"sequences.journal.progress.Progress._apply_reading": _answers(None)},
+    "rail-voltage": {_S + "bias_watch.BiasWatch._reaches_the_rail": _answers(True)},
+    "idle-supply": {_S + "bias_watch.BiasWatch._check_idle": _answers(None)},
+    "path-proof": {_FIXTURE + "find_unreached": _waits_for([])},
+    "closing-proof": {_A + "stress.prove_paths": _nothing},
+    "step-accounts": {_V + "judge.accounts_of": _hours_of_the_campaign},
+    "step-end": {_A + "stress._spare_hours": lambda rig, stress: 1e9 if stress.then else 0.0},
+    "burst-count": {_A + "bursts.RunningBurst._confirmed": _whole_burst},
+    "schedule-end": {_V + "evidence.Evidence.has_run_its_time": _answers(True)},
+    "final-limits": {_V + "evidence.Evidence.owed_at": _answers((0, 0))},
+    "stop-readout": {_PROCEDURE + "_is_owed": _answers(False)},
+    "carried-change": {_V + "comparison._change_so_far": _answers(0.0)},
+    "milestones": {_V + "judge._is_before_extension": _answers(True)},
+    "same-meter": {
+        _A + "readout.require_same_meters": _answers(None),
+        "sequences.supervisor.cell.require_same_meters": _answers(None),
+        _V + "comparison._is_comparable": _answers(True),
+    },
+    "lcr-leads": {
+        _FIXTURE + "lcr_reaches_the_bus": _waits_for(True),
+        _A + "readout.read_reference": _nothing,
+    },
+    "insulation-leads": {_A + "measurements.currents._has_leads": _waits_for(True)},
+    "insulation-path": {_A + "measurements.currents._fault_on_lcr": _waits_for(None)},
+    "empty-bus": {_FIXTURE + "is_like_the_empty_bus": _answers(False)},
+    "welded-bias-relay": {_FIXTURE + "check_off_the_rail": _nothing},
+    "common-fault": {
+        _A + "readout.refuse_common_fault": _answers(None),
+        _A + "diagnosis.refuse_common_fault": _answers(None),
+    },
+    "lasting-runaway": {_A + "monitor._RUNAWAY_S": 0.0},
+    "dwell": {_S + "dwell.Dwell.is_up": lambda _, exceeded, now: exceeded},
+    "nudge": {_S + "climate_sensor.ClimateSensor._begin_nudge": _freeze_at_once},
+    "staged-warming": {_A + "climate._warm_cold_parts": _nothing},
+    "warm-room": {_A + "climate._WARMEST_ROOM_C": 0.0},
+    "whole-curves": {_A + "rig.Rig.measuring": _unprotected},
+    "cut-curves": {"sequences.supervisor.securing.flag_cut_curves": _answers(None)},
+    "long-waits": {
+        "sequences.supervisor.cell.Cell.watch_meanwhile": _answers(None),
+        _A + "measurements.lcr._LONGEST_CALL_S": 1e9,
+    },
+    "give-way": {"sequences.rack.leases.Leases.should_give_way": _answers(False)},
+    "averaging-in-parts": {_A + "measurements.lcr._LONGEST_CALL_S": 1e9},
 }
 """By its name after `--without`: what is patched, and what takes its place."""
 
 
-def removed(interlock: str | None) -> AbstractContextManager[object]:
-    return patch(*INTERLOCKS[interlock]) if interlock else nullcontext()
+@contextmanager
+def removed(interlock: str | None) -> Iterator[None]:
+    with ExitStack() as patches:
+        for target, replacement in INTERLOCKS[interlock].items() if interlock else ():
+            patches.enter_context(patch(target, replacement))
+        yield

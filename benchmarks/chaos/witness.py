@@ -67,7 +67,9 @@ def witnessing(path: Path, opened: OpenBench, *, truths: bool = False) -> Iterat
         patch.object(opened.analyst, "catch_up"),
         patch.object(station, "on_readout", lambda stored: None),
     ):
-        lab.watch_readings(lambda s: write("served", s.instrument, s.units, s.values))
+        lab.watch_readings(
+            lambda s: write("served", s.instrument, s.frequency_hz, s.units, s.values)
+        )
         yield
 
 

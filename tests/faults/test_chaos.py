@@ -13,7 +13,6 @@ from bench.simulation.orders import ORDER_KINDS
 from benchmarks.chaos.removals import INTERLOCKS
 from benchmarks.chaos.scenarios import generated
 from simulators import FAULT_KINDS
-from tests.faults.rehearsal import DRY, Rehearsal, fault
 from tests.support import ROOT
 
 forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="the chaos run forks")
@@ -55,21 +54,8 @@ def test_the_generated_trials_have_every_fault_order_step_and_limit():
     assert len(limits) == 1 + 4 * 4
 
 
-@pytest.mark.parametrize(
-    ("interlock", "faults", "finding"),
-    [
-        ("discharge", "", "switched_under_voltage"),
-        ("tolerance", fault("door_open", "1.5 h", "25 min"), "U1 claims"),
-        ("second-reading", fault("bad_contact", target="U1"), "should lie in"),
-        ("gaps", fault("kill", "1.5 h", "1 h"), "its hours and gaps come to"),
-    ],
-)
-def test_the_audit_notices_what_each_interlock_prevents(
-    tmp_path, mocker, interlock, faults, finding
-):
-    mocker.patch(*INTERLOCKS[interlock])
-    slow_to_drain = {
-        'sense_resistor = "10 kΩ"': 'sense_resistor = "10 kΩ"\ndischarge_resistor = "1 MΩ"'
-    }
-    with pytest.raises(AssertionError, match=finding):
-        Rehearsal(tmp_path, faults, {"dry": DRY}, slow_to_drain)
+@forks
+def test_the_proof_fails_without_each_check_and_holds_with_it():
+    done, shown = chaos("--demonstrate", "--jobs", "2")
+    assert done.returncode == 0, done.stderr
+    assert shown == dict.fromkeys(INTERLOCKS, True)

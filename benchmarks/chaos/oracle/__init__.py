@@ -8,9 +8,11 @@ from benchmarks.chaos.description import Description
 from benchmarks.chaos.oracle.accounts import claims, overruns
 from benchmarks.chaos.oracle.case import Case
 from benchmarks.chaos.oracle.curves import curves
+from benchmarks.chaos.oracle.quiet import undisturbed
+from benchmarks.chaos.oracle.stops import last_readouts, milestones
 from benchmarks.chaos.oracle.verdicts import fails, passes, progress
 
-CHECKS = (passes, fails, claims, overruns, progress, curves)
+CHECKS = (passes, fails, claims, overruns, progress, milestones, last_readouts, curves, undisturbed)
 
 
 def findings(described: Description, evidence: Evidence) -> dict[str, list[str]]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from benchmarks.chaos.audit import Evidence, Reading
 from benchmarks.chaos.description import Description
+from benchmarks.chaos.mishaps import PASSING
 
 Json = dict[str, Any]
 
@@ -49,6 +50,11 @@ class Case:
 
     def defects(self, unit: Json) -> list[str]:
         return self.evidence.defects.get((self.described.name, unit["unit"]), [])
+
+    @property
+    def all_faults_pass(self) -> bool:
+        heal_by_themselves = PASSING.keys() - self.described.numbered_alarms
+        return all(fault["kind"] in heal_by_themselves for fault in self.faults)
 
     @property
     def extension_h(self) -> float:

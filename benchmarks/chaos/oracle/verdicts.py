@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from benchmarks.chaos.description import Limit
-from benchmarks.chaos.mishaps import PASSING
 from benchmarks.chaos.oracle.accounts import account_of, shortfalls, true_hours
 from benchmarks.chaos.oracle.case import Case, Json
 from benchmarks.chaos.oracle.limits import standings
@@ -120,13 +119,12 @@ def _doubt(case: Case, unit: Json, failure: Json) -> str | None:
     return f"it met {found[0]}" if all(standing.met for standing in found) else None
 
 
-def _heals_by_itself(case: Case, fault: Json) -> bool:
-    return fault["kind"] in PASSING and fault["kind"] not in case.described.numbered_alarms
-
-
 def progress(case: Case) -> Iterator[str]:
     """With only faults that pass, the campaign ends; and left alone, its sound units pass."""
-    if not all(_heals_by_itself(case, fault) for fault in case.faults):
+    is_lost = all(unit["left_test"] in ("no-bias", "no-contact") for unit in case.units)
+    if is_lost and not case.evidence.rows("states", "state", "state = 'held'"):
+        yield "a fault of the bench took every unit off test, and nobody was asked"
+    if not case.all_faults_pass:
         return
     described, state = case.described, case.summary["state"]
     if state != "completed" and not (state == "aborted" and case.was_ordered("abort")):
