@@ -15,11 +15,12 @@ from benchmarks.chaos.parts import (
     limits_table,
 )
 
-# No two share a temperature, so the world's hours by condition tell the steps apart.
+# The world counts by condition. So no two share a temperature, and none lies where another
+# settles with its door open.
 _DAMP = ((85, 85), (60, 90), (40, 85))
-_DRY = ((70, None), (105, None))
+_DRY = ((75, None), (105, None))
 _COLD = ((-40, None), (-25, None), (0, None))
-_OVEN = ((60, None), (85, None), (105, None), (125, None))
+_OVEN = ((60, None), (90, None), (105, None), (125, None))
 _RECOVERY = "0.3 h"
 _RAMP_H = 1.6
 
