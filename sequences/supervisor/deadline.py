@@ -26,7 +26,9 @@ class Deadline:
         self.hours, self.due = (now - self._since) / 3600, now + _CHECK_EVERY_S
         late = self.hours >= _OVERDUE_H and self.hours >= _OVERDUE_H + _planned_h(rig)
         held = rig.progress.state == "held"
-        rig.leases.report(rig.name, stuck=held or (late and not blocked))
+        # A cell that waits out a fault is not using the time that its step may take.
+        is_stuck = late or (rig.progress.state == "waiting" and self.hours >= _OVERDUE_H)
+        rig.leases.report(rig.name, stuck=held or (is_stuck and not blocked))
         if late and not held:
             self._complain(blocked)
 

@@ -156,7 +156,8 @@ def test_absorption(ran):
 
 def test_iv_sweep(ran):
     for fit in ran.model("schottky")["units"]:
-        true = [each.values for each in ran.served if each.units[0][1] == fit["unit"]]
+        currents = (each for each in ran.served if each.frequency_hz is None)
+        true = [each.values for each in currents if each.units[0][1] == fit["unit"]]
         volts, amperes = ([each[key] for each in true] for key in ("voltage_v", "leakage_a"))
         assert volts == pytest.approx([20, 40, 60, 80, 100], rel=0.01)
         slope = np.polyfit(np.sqrt(volts), np.log(amperes), 1)[0]

@@ -156,7 +156,7 @@ def test_a_room_limit_that_was_last_read_in_the_oven(evidence):
     ],
 )
 def test_a_sound_unit_that_fails(evidence, failure, words):
-    unit(evidence, 1).update(verdict="fail", failures=[failure])
+    unit(evidence, 1).update(verdict="fail", failures=[failure | {"stress_hours": 1}])
     assert words in found(evidence, "fails")
 
 
