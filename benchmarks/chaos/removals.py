@@ -77,7 +77,7 @@ INTERLOCKS: dict[str, dict[str, object]] = {
         _A + "readout.read_reference": _nothing,
     },
     "insulation-leads": {_A + "measurements.currents._has_leads": _waits_for(True)},
-    "insulation-path": {_A + "measurements.currents._fault_on_lcr": _waits_for(None)},
+    "insulation-path": {_A + "measurements.lcr.fault_behind": _waits_for(None)},
     "empty-bus": {_FIXTURE + "is_like_the_empty_bus": _answers(False)},
     "welded-bias-relay": {_FIXTURE + "check_off_the_rail": _nothing},
     "common-fault": {

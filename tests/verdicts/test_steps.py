@@ -219,3 +219,14 @@ def test_the_breakdown_voltage_can_have_a_limit(tmp_path, unplugged):
     weak = {unit for unit, truth in ran.truth.items() if truth["breakdown_v"] < 3000}
     assert {name for name, unit in ran.units.items() if unit["verdict"] == "fail"} == weak
     assert 0 < len(weak) < 8
+
+
+def test_a_dead_relay_withstands_no_breakdown_ramp(tmp_path):
+    ramp = {"up_to": "600 V", "rise": "10 s", "destroy_units": True}
+    step = {"do": "readout", "measure": {"breakdown": ramp}}
+    text = campaign("shelf", step, part=SMALL, lines=(LCR, 'limits.breakdown.min = "500 V"'))
+    with session(tmp_path, written(tmp_path, text)) as running:
+        running.lab.schedule([Fault("dead_relay", 0, target="switch4:202")])
+        ran = running.finish()
+    assert [unit["verdict"] for unit in ran.units.values()] == ["pass", "incomplete", "pass"]
+    assert [row.status for row in ran.rows("readings", unit="U2")] == ["no-contact"]

@@ -4,7 +4,7 @@ import math
 from dataclasses import asdict, replace
 
 from drivers.roles import OK, Ramp, RampState
-from sequences.actions.measurements import check_contacts, leads_are_off
+from sequences.actions.measurements import check_contacts, lcr, leads_are_off
 from sequences.actions.rig import Rig
 from sequences.campaign.measure import Breakdown
 from sequences.campaign.model import Unit
@@ -34,6 +34,9 @@ def read_breakdown(rig: Rig, unit: Unit, test: Breakdown) -> Waits[None]:
             if not (yield from _has_leads(rig)):
                 state = replace(state, phase="stopped", reason="its leads were off the rack")
     status = OK if state.phase in ("pass", "fail") else state.phase
+    if state.phase == "pass":
+        fault = yield from lcr.fault_behind(rig, unit, "breakdown")
+        status = fault if fault and fault in lcr.UNREACHED else status
     rig.record.commit(
         *(
             Reading(
@@ -54,7 +57,7 @@ def read_breakdown(rig: Rig, unit: Unit, test: Breakdown) -> Waits[None]:
     yield from attended(tester.switch_off)
     yield from rig.fixture.disconnect(unit, "breakdown")
     yield from check_contacts(rig)
-    if status != OK:
+    if state.phase not in ("pass", "fail"):
         raise Trip("trip", f"{tester.name} stopped the ramp on unit {unit.name}: {state.reason}")
 
 

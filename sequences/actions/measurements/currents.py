@@ -22,7 +22,6 @@ _SUDDEN_FALL = 10
 # A doubtful reading is taken once more. One that another rack has made late gets more tries.
 _MOST_TRIES = 4
 _LAST_QUANTITY = {"absorption": "depolarisation_a", "iv": "iv_current_a"}
-_UNREACHED = ("open", "no-contact")
 
 
 def read_currents(rig: Rig, unit: Unit, measure: Measure) -> Waits[None]:
@@ -70,7 +69,7 @@ def _curve(rig: Rig, unit: Unit, key: str, take: Callable[[Rig, Unit], Waits[Non
         raise leads_are_off(rig, "insulation")
     if rig.rack.wiring:
         yield from rig.fixture.free("insulation")
-    if (yield from _fault_on_lcr(rig, unit)) in _UNREACHED:
+    if (yield from lcr.fault_behind(rig, unit, "insulation")) in lcr.UNREACHED:
         rig.record.commit(*_cut_mark(rig, unit, key, "was not taken: it reads as open"))
     else:
         yield from _connected(rig, unit, take)
@@ -100,7 +99,7 @@ def _insulation(test: Insulation, tried: int, rig: Rig, unit: Unit) -> Waits[Non
     if _is_faint(leakage) and not (yield from _has_leads(rig)):
         rig.record.commit(*(replace(r, status=REPEATED, note="no contact") for r in readings))
         raise leads_are_off(rig, "insulation")
-    if _is_faint(leakage) and (fault := (yield from _fault_on_lcr(rig, unit))):
+    if _is_faint(leakage) and (fault := (yield from lcr.fault_behind(rig, unit, "insulation"))):
         resistance, leakage = readings = [replace(each, status=fault) for each in readings]
     basis = rig.progress.latest_readout.basis
     values = {(unit.name, basis, "insulation", r.quantity): r.value for r in readings if r.value}
@@ -159,22 +158,9 @@ def _is_faint(reading: Reading) -> bool:
 
 
 def _reaches(rig: Rig, unit: Unit) -> Waits[bool]:
-    return (yield from _has_leads(rig)) and (yield from _fault_on_lcr(rig, unit)) not in _UNREACHED
-
-
-def _fault_on_lcr(rig: Rig, unit: Unit) -> Waits[str | None]:
-    """Behind a dead relay, or in an open part, the insulation is perfect too."""
-    if not lcr.can_examine(rig) or rig.rack.wiring_by_hand:
-        return None
-    names = rig.rack.meter_names(["lcr"])
-    yield from attended(fitted(rig.rack.insulation).switch_off)
-    yield from rig.fixture.disconnect(unit, "insulation")
-    yield from rig.leases.take(rig.name, names)
-    yield from rig.fixture.check_contacts()
-    if fault := (yield from lcr.examine(rig, unit)):
-        yield from lcr.require_working_lcr(rig, [unit])
-    rig.leases.release(rig.name, names)
-    return fault
+    return (yield from _has_leads(rig)) and (
+        yield from lcr.fault_behind(rig, unit, "insulation")
+    ) not in lcr.UNREACHED
 
 
 def _has_leads(rig: Rig) -> Waits[bool]:

@@ -16,6 +16,7 @@ from sequences.rack.equipment import REFERENCE_POSITION, fitted
 from sequences.waiting import AT_ONCE, Waits, attended
 
 REFERENCE_UNIT = "(reference)"
+UNREACHED = ("open", "no-contact")
 # What the slowest meters take for one reading at 100 Hz. Below that it grows with the period.
 _READING_S = {"fast": 0.3, "medium": 0.4, "slow": 1.1}
 # Another rack's insulation reading may be due meanwhile, and must be within 5 s of its time.
@@ -79,6 +80,24 @@ def examine(rig: Rig, unit: Unit) -> Waits[ExitReason | None]:
     """With the meter leased: what one reading says is wrong with this unit, or with its path."""
     seen = yield from _read_once(rig, unit)
     return fault_in(rig, unit, seen)
+
+
+def fault_behind(rig: Rig, unit: Unit, role: str) -> Waits[ExitReason | None]:
+    """To the meter in this role, an open part or a dead relay looks like a perfect insulator."""
+    rack = rig.rack
+    if not can_examine(rig) or rack.wiring_by_hand:
+        return None
+    names = rack.meter_names(["lcr"])
+    yield from attended(
+        fitted(rack.breakdown if role == "breakdown" else rack.insulation).switch_off
+    )
+    yield from rig.fixture.disconnect(unit, role)
+    yield from rig.leases.take(rig.name, names)
+    yield from rig.fixture.check_contacts()
+    if fault := (yield from examine(rig, unit)):
+        yield from require_working_lcr(rig, [unit])
+    rig.leases.release(rig.name, names)
+    return fault
 
 
 def corrected(rig: Rig, unit: Unit, raw: Impedance) -> tuple[Impedance, Correction | None]:
