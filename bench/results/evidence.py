@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, Table, func, select, tuple_
 from bench.store import first_format, tables
 from bench.store.campaigns import StoredCampaign, current_requirements
 from bench.store.progress import pulses_by_place
-from bench.store.reader import fact_of, in_cell
+from bench.store.reader import fact_of, in_cell, of_cell
 from sequences.journal.facts import LimitCheck, SlotTaken
 from sequences.journal.progress import Progress
 from sequences.plan.actions import Place
@@ -52,7 +52,7 @@ class _Source:
         self._cell = cell
 
     def mine(self, table: Table) -> ColumnElement[bool]:
-        return (table.c.campaign_id == self._stored.campaign_id) & (table.c.cell == self._cell)
+        return of_cell(table, self._stored.campaign_id, self._cell)
 
     def slots(self, requirements: Requirements) -> list[SlotTaken]:
         column, found = tables.slots.c, dict[int, Any]()

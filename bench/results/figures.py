@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, Table, func, select
 from bench.store import first_format, tables
 from bench.store.campaigns import StoredCampaign
 from bench.store.progress import latest_assessments
-from bench.store.reader import newest
+from bench.store.reader import newest, of_cell
 from drivers.roles import OK
 from sequences.journal.progress import Progress
 from sequences.plan.actions import OPERATOR_BASIS
@@ -28,7 +28,7 @@ def load_figures(
     connection: Connection, stored: StoredCampaign, cell: str, outline: Progress
 ) -> Figures:
     def mine(table: Table) -> ColumnElement[bool]:
-        return (table.c.campaign_id == stored.campaign_id) & (table.c.cell == cell)
+        return of_cell(table, stored.campaign_id, cell)
 
     last, reading = newest(connection, tables.readouts, stored.campaign_id, cell), tables.readings.c
     typed = select(tables.readouts.c.readout).where(

@@ -10,7 +10,7 @@ from sqlalchemy import Column, Connection, select
 from bench.errors import BadInput
 from bench.store import tables
 from bench.store.facts import IMPORTED, CampaignStarted, TermsStored
-from bench.store.reader import fact_of, in_cell, newest
+from bench.store.reader import fact_of, in_cell, newest, of_cell
 from sequences.campaign.model import Campaign
 from sequences.campaign.schema import suggest
 from sequences.journal.facts import ENDED
@@ -69,7 +69,7 @@ def _stored(
     at_utc: float | None = None,
 ) -> Any:
     column = tables.plans.c
-    own = select(part).where(column.campaign_id == stored.campaign_id, column.cell == cell).limit(1)
+    own = select(part).where(of_cell(tables.plans, stored.campaign_id, cell)).limit(1)
     so_far = own if at_utc is None else own.where(column.time_utc <= at_utc)
     text = connection.scalar(so_far.order_by(column.id.desc()))
     text = text or connection.scalar(own.order_by(column.id))

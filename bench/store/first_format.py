@@ -7,7 +7,7 @@ from sqlalchemy import Connection, Row, func, select
 
 from bench.store import tables
 from bench.store.campaigns import StoredCampaign, current_plan, current_requirements
-from bench.store.reader import fact_of, facts_in_cell, in_cell
+from bench.store.reader import fact_of, facts_in_cell, newest, of_cell
 from sequences.journal.facts import Assessment, Exit, LimitCheck, Reading, ReadoutBegun, Setup
 from sequences.journal.progress import Progress
 from sequences.plan.actions import OPERATOR_BASIS, Place, Plan, is_treatment
@@ -34,9 +34,8 @@ def placed_exit(connection: Connection, row: Row[Any]) -> Exit:
     left = fact_of(Exit, row)
     if left.block is not None:
         return left
-    column = tables.steps.c
-    before = in_cell(tables.steps, row.campaign_id, row.cell, column.time_utc <= row.time_utc)
-    mark = connection.execute(before.order_by(None).order_by(column.id.desc()).limit(1)).first()
+    before = tables.steps.c.time_utc <= row.time_utc
+    mark = newest(connection, tables.steps, row.campaign_id, row.cell, before)
     return replace(left, block=mark.block, step=mark.step + mark.ended) if mark else left
 
 
@@ -46,7 +45,7 @@ def comparisons(connection: Connection, stored: StoredCampaign, cell: str) -> Co
         return Comparisons()
     place, column = (stored.campaign_id, cell), tables.assessments.c
     judged = select(func.max(column.readout), func.count()).where(
-        column.campaign_id == place[0], column.cell == cell, column.checks.is_(None)
+        of_cell(tables.assessments, *place), column.checks.is_(None)
     )
     last, count = connection.execute(judged).one()
     column = tables.readouts.c
@@ -54,12 +53,10 @@ def comparisons(connection: Connection, stored: StoredCampaign, cell: str) -> Co
     readouts = facts_in_cell(connection, ReadoutBegun, *place, wanted)
     # An operator's readout has no assessment for every unit, and may still be growing.
     typed = [begun.readout for begun in readouts if begun.basis == OPERATOR_BASIS][-1:]
-    newest = select(func.count()).where(
-        tables.readings.c.campaign_id == place[0],
-        tables.readings.c.cell == cell,
-        tables.readings.c.readout.in_(typed),
+    typed_so_far = select(func.count()).where(
+        of_cell(tables.readings, *place), tables.readings.c.readout.in_(typed)
     )
-    key = (*place, count, len(readouts), connection.scalar(newest))
+    key = (*place, count, len(readouts), connection.scalar(typed_so_far))
     if (found := _known.get(key)) is None:
         if len(_known) >= _MOST_KEPT:
             _known.clear()

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Table, func, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from bench.store import first_format, tables
 from bench.store.campaigns import StoredCampaign, current_plan
-from bench.store.reader import fact_of, facts_in_cell, in_cell, newest
+from bench.store.reader import fact_of, facts_in_cell, in_cell, newest, of_cell
 from sequences.journal import facts
 from sequences.journal.progress import Progress
 from sequences.plan.actions import Place, Stress, is_treatment
@@ -32,8 +32,8 @@ def load_progress(connection: Connection, stored: StoredCampaign, cell: str) -> 
     _load_readouts(connection, stored, cell, progress)
     if progress.last_seen is None:
         column = tables.conditions.c
-        seen = in_cell(tables.conditions, *place, ~column.stressing | (column.phase != "unseen"))
-        if row := connection.execute(_newest_first(tables.conditions, seen).limit(1)).first():
+        seen = ~column.stressing | (column.phase != "unseen")
+        if row := newest(connection, tables.conditions, *place, seen):
             progress.last_seen = fact_of(facts.Condition, row), row.time_utc
     queued = in_cell(tables.states, *place, tables.states.c.state == "queued").limit(1)
     progress.had_to_queue = progress.step is None and bool(connection.execute(queued).first())
@@ -53,7 +53,7 @@ def load_progress(connection: Connection, stored: StoredCampaign, cell: str) -> 
 def pulses_by_place(connection: Connection, place: tuple[str, str]) -> dict[Place, int]:
     column = tables.bursts.c
     query = select(column.block, column.step, func.sum(column.pulses)).where(
-        column.campaign_id == place[0], column.cell == place[1]
+        of_cell(tables.bursts, *place)
     )
     rows = connection.execute(query.group_by(column.block, column.step))
     return {(block, step): int(count) for block, step, count in rows}
@@ -101,7 +101,7 @@ def _load_readouts(
 def _readouts_that_matter(connection: Connection, place: tuple[str, str]) -> ColumnElement[bool]:
     column = tables.readouts.c
     ends = select(func.min(column.readout), func.max(column.readout)).group_by(column.basis)
-    spans = connection.execute(ends.where(column.campaign_id == place[0], column.cell == place[1]))
+    spans = connection.execute(ends.where(of_cell(tables.readouts, *place)))
     return column.readout.in_({n for first, last in spans for n in (first, last - 1, last)})
 
 
@@ -111,7 +111,7 @@ def _load_marks(connection: Connection, place: tuple[str, str], progress: Progre
     if not any(map(is_treatment, plan.actions)):
         return
     begun = in_cell(tables.steps, *place, ~column.ended)
-    with connection.execute(_newest_first(tables.steps, begun)) as marks:
+    with connection.execute(begun.order_by(None).order_by(column.id.desc())) as marks:
         places = ((mark.block, mark.step) for mark in marks)
         progress.treated_at = next((at for at in places if is_treatment(plan.at(at))), None)
     block, index = progress.next_place
@@ -121,7 +121,3 @@ def _load_marks(connection: Connection, place: tuple[str, str], progress: Progre
     firsts = {each.round.first for each in (earlier, coming) if isinstance(each, Stress)}
     for mark in connection.execute(begun.where(column.block == block, column.step.in_(firsts))):
         progress.began_hours[block, mark.step] = mark.stress_hours
-
-
-def _newest_first(table: Table, query: Any) -> Any:
-    return query.order_by(None).order_by(table.c.id.desc())

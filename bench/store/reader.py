@@ -112,15 +112,20 @@ def damaged(where: str, finding: str) -> BadInput:
     )
 
 
+def of_cell(table: Table, campaign_id: str, cell: str) -> ColumnElement[bool]:
+    return (table.c.campaign_id == campaign_id) & (table.c.cell == cell)
+
+
 def in_cell(table: Table, campaign_id: str, cell: str, *more: ColumnElement[bool]) -> Select[Any]:
     """A cell's rows, oldest first."""
-    mine = table.select().where(table.c.campaign_id == campaign_id, table.c.cell == cell, *more)
-    return mine.order_by(table.c.id)
+    return table.select().where(of_cell(table, campaign_id, cell), *more).order_by(table.c.id)
 
 
-def newest(connection: Connection, table: Table, campaign_id: str, cell: str) -> Row[Any] | None:
-    query = in_cell(table, campaign_id, cell).order_by(None).order_by(table.c.id.desc())
-    return connection.execute(query.limit(1)).first()
+def newest(
+    connection: Connection, table: Table, campaign_id: str, cell: str, *more: ColumnElement[bool]
+) -> Row[Any] | None:
+    query = table.select().where(of_cell(table, campaign_id, cell), *more)
+    return connection.execute(query.order_by(table.c.id.desc()).limit(1)).first()
 
 
 def fact_of(kind: type[F], row: Row[Any]) -> F:
