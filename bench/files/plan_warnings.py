@@ -8,7 +8,9 @@ from bench.wording.verdicts import EVIDENCE
 from sequences.actions.instructions import peak_v
 from sequences.campaign.model import Campaign
 from sequences.journal.facts import Witness
-from sequences.plan.actions import Air, Plan, Readout, Task, is_treatment
+from sequences.plan.actions import Air, Plan, Readout, Task
+from sequences.verdict.criteria import capacitance_change
+from sequences.verdict.requirements import readouts_for
 
 
 def evidence_warnings(campaign: Campaign, plans: Mapping[str, Plan], bench: Bench) -> list[str]:
@@ -24,7 +26,7 @@ def _of(campaign: Campaign, cell: str, plan: Plan, bench: Bench) -> Iterator[str
             f'rack "{rack}" {cause}, so it cannot prove that the bias reaches each unit: '
             f"the stress hours will rest on {EVIDENCE[witness]}"
         )
-    for air in _without_baseline(plan):
+    for air in _without_baseline(campaign, plan):
         yield (
             f"the readouts at {air} will have no ΔC/C and no forecast, because stress comes "
             "between the last other readout and the first of them; add a readout there before "
@@ -44,16 +46,12 @@ def _of(campaign: Campaign, cell: str, plan: Plan, bench: Bench) -> Iterator[str
         )
 
 
-def _without_baseline(plan: Plan) -> Iterator[Air]:
-    has_baseline: dict[str, bool] = {}
-    change_is_known = True
-    for action in plan.actions:
-        if is_treatment(action):
-            change_is_known = False
-        elif isinstance(action, Readout) and action.measure.lcr:
-            if not (change_is_known or action.basis in has_baseline):
-                yield action.air
-            change_is_known |= has_baseline.setdefault(action.basis, change_is_known)
+def _without_baseline(campaign: Campaign, plan: Plan) -> Iterator[Air]:
+    delta_c, firsts = capacitance_change(campaign), set[str]()
+    for _, readout, judges in readouts_for(list(plan.placed), delta_c):
+        if readout.basis not in firsts and delta_c.is_read_by(readout) and not judges:
+            yield readout.air
+        firsts.add(readout.basis)
 
 
 def _best_witness(rack: RackEntry, plan: Plan, bench: Bench) -> Witness:

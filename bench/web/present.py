@@ -92,9 +92,8 @@ def _cell_now(
 
 def _can_shorten(progress: Progress) -> bool:
     plan = progress.plan
-    is_over = progress.finish or progress.next_place[0] > (plan.extensible or 0)
     has_had_it = bool(plan.stresses) and progress.stress_hours >= plan.stress_hours
-    return bool(plan.extensions) and not (is_over or has_had_it)
+    return bool(plan.extensions) and not (progress.is_past_extending or has_had_it)
 
 
 def _hours_left(

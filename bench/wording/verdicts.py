@@ -8,6 +8,7 @@ from sequences.campaign.quantities import Voltage
 from sequences.journal.facts import ENDED, WITNESSES, Witness
 from sequences.plan.actions import Air
 from sequences.verdict.claims import UNMEASURED
+from sequences.verdict.reasons import BROKEN_IN_WORDS
 
 Json = Mapping[str, Any]
 EVIDENCE: dict[Witness, str] = {
@@ -17,9 +18,7 @@ EVIDENCE: dict[Witness, str] = {
 }
 """What showed that the voltage reached the units."""
 _LEFT = {
-    "short": "short circuit",
-    "open": "open circuit",
-    "runaway": "leakage ran away",
+    **BROKEN_IN_WORDS,
     "breakdown": "used up in the breakdown test",
     "failed": "removed after it failed",
     "no-bias": "the bias did not reach it (a fault of the bench)",

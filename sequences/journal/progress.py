@@ -158,6 +158,12 @@ class Progress:
         return self.step.block, self.step.step + self.step.ended
 
     @property
+    def is_past_extending(self) -> bool:
+        """The step that can be extended has ended, or was ordered to finish."""
+        block = self.plan.extensible
+        return block is not None and (self.finish or self.next_place[0] > block)
+
+    @property
     def is_reading_out(self) -> bool:
         return bool(self.readout and (self.readout.block, self.readout.step) == self.next_place)
 

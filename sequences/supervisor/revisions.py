@@ -11,9 +11,7 @@ from sequences.verdict.requirements import Requirements, needs_closing_readouts,
 def revised_plan(rig: Rig, order: Order) -> Plan:
     """Raises ValueError, with the reason why this order cannot be obeyed."""
     plan, progress = rig.plan, rig.progress
-    if plan.extensible is not None and (
-        progress.next_place[0] > plan.extensible or progress.finish
-    ):
+    if progress.is_past_extending:
         raise ValueError("its stress is over; start a new campaign with these units")
     if order.kind == "extend":
         closing = needs_closing_readouts(rig.criteria, plan)

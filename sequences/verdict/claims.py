@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import Any
 
 from sequences.campaign.model import Campaign
 from sequences.journal.facts import Verdict, Witness
 from sequences.plan.actions import Plan
 from sequences.verdict.requirements import Milestone, RequiredStep, Requirements
-from sequences.verdict.results import StepAccount, UnitResult
+from sequences.verdict.results import StepAccount, UnitResult, milestone_at
 from sequences.verdict.standard import PresetLimit, Rules
 from sequences.verdict.standard_conditions import (
     Finding,
@@ -23,7 +23,6 @@ from sequences.verdict.standard_method import (
     method_findings,
 )
 
-T = TypeVar("T")
 UNMEASURED: dict[Witness, str] = {
     "supply": "the supply's word",
     "typed": "values that an operator typed in",
@@ -135,7 +134,7 @@ def _outcome(
             Finding("sample size", f"{wanted.low:g} or more", str(units), met, wanted.source)
         )
     for lot in lots:
-        milestone = _at(lot.milestones, number)
+        milestone = milestone_at(lot.milestones, number)
         received = list(_received(lot.results, number))
         received = received or [Received([_as_planned(step) for step in milestone.steps])]
         for finding in (
@@ -148,28 +147,23 @@ def _outcome(
     if rules.exposure and rules.exposure.also_unbiased:
         found.append(with_and_without_bias(rules.exposure, [lot.plan for lot in lots]))
     return _Outcome(
-        max(_at(lot.milestones, number).hours for lot in lots),
+        max(milestone_at(lot.milestones, number).hours for lot in lots),
         [*found, *looser_limits(campaign, rules)],
-        [_at(result.milestones, number).verdict for lot in lots for result in lot.results],
+        [result.at(number).verdict for lot in lots for result in lot.results],
     )
 
 
 def _received(results: Sequence[UnitResult], number: int) -> Iterator[Received]:
     """A unit that broke down lacks hours by its own fault, and is named as failed instead."""
-    sound = [result for result in results if _at(result.milestones, number).verdict != "fail"]
+    sound = [result for result in results if result.at(number).verdict != "fail"]
     for result in sound or results:
-        at = _at(result.milestones, number)
+        at = result.at(number)
         yield Received(at.steps, at.unobserved_hours, result.is_over or at.verdict == "pass")
 
 
 def _as_planned(step: RequiredStep) -> StepAccount:
     rounds = len(step.rounds)
     return StepAccount(step, rounds, rounds * step.hours, rounds * step.cycles)
-
-
-def _at(milestones: Sequence[T], number: int) -> T:
-    """A cell that had ended before an extension was ordered has fewer milestones."""
-    return milestones[min(number, len(milestones) - 1)]
 
 
 def _located(finding: Finding, where: str) -> Finding:

@@ -49,13 +49,13 @@ def judge(
         groups[name] = GroupResult(
             _lot_verdict([result.verdict for result in results], allowed),
             tuple(
-                _lot_verdict([_at(result, number).verdict for result in results], allowed)
+                _lot_verdict([result.at(number).verdict for result in results], allowed)
                 for number in range(count)
             ),
         )
     milestones = tuple(
         (
-            max(_at(result, number).hours for result in units.values()),
+            max(result.at(number).hours for result in units.values()),
             _worst(group.milestones[number] for group in groups.values()),
         )
         for number in range(count)
@@ -174,11 +174,6 @@ def _is_before_extension(milestone: Milestone, evidence: Evidence, place: Place)
     required = milestone.schedules[-1]
     last = evidence.last_slot(required)
     return last is None or place < (required.block, last.step + required.length)
-
-
-def _at(result: UnitResult, number: int) -> MilestoneResult:
-    """A cell that had ended before an extension was ordered has fewer milestones."""
-    return result.milestones[min(number, len(result.milestones) - 1)]
 
 
 def _lot_verdict(verdicts: Sequence[Verdict | None], allowed_failures: int) -> Verdict | None:

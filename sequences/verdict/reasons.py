@@ -7,7 +7,7 @@ from sequences.verdict.results import Failure, Owed, StepAccount, UnitResult
 
 _NAMES = {"delta_c": "C", "df": "DF", "esr": "ESR", "breakdown": "breakdown voltage"}
 _UNITS = {"esr": "Ω", "insulation": "Ω", "leakage": "A", "breakdown": "V"}
-_FAULTS = {"short": "short circuit", "open": "open circuit", "runaway": "leakage ran away"}
+BROKEN_IN_WORDS = {"short": "short circuit", "open": "open circuit", "runaway": "leakage ran away"}
 _LEFT = {
     "withdrawn": "withdrawn",
     "no-bias": "the bench could not show that the bias reached it",
@@ -40,7 +40,7 @@ def broken_in_words(criterion: Criterion, value: float) -> str:
 
 def failure_in_words(failure: Failure) -> str:
     if failure.criterion is None or failure.value is None:
-        return _FAULTS[failure.limit]
+        return BROKEN_IN_WORDS[failure.limit]
     return broken_in_words(failure.criterion, failure.value)
 
 

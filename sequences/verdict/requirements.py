@@ -104,22 +104,27 @@ def needs_closing_readouts(criteria: Iterable[Criterion], plan: Plan) -> bool:
 
 def final_readout(placed: Placed, criterion: Criterion) -> Place | None:
     """The last place that can judge this criterion, if no treatment comes after it."""
-    found: Place | None = None
+    if criterion.rule is None:
+        return max((at for at, action in placed if criterion.is_read_by(action)), default=None)
+    treated_at = max((at for at, action in placed if is_treatment(action)), default=(-1, 0))
+    judging = (at for at, _, judges in readouts_for(placed, criterion) if judges)
+    return max((at for at in judging if at > treated_at), default=None)
+
+
+def readouts_for(placed: Placed, criterion: Criterion) -> Iterator[tuple[Place, Readout, bool]]:
+    """Every readout, and whether it can judge this criterion."""
     has_baseline: dict[str, bool] = {}
     change_is_known = True
     for place, action in placed:
-        if criterion.rule is None:
-            found = place if criterion.is_read_by(action) else found
-        elif is_treatment(action):
-            found, change_is_known = None, False
+        if is_treatment(action):
+            change_is_known = False
         elif isinstance(action, Readout):
             judges = criterion.is_read_by(action) and criterion.holds_at(action.basis)
             if criterion.is_relative:
                 # A first readout in a climate cannot show what a treatment before it has done.
                 judges &= has_baseline.setdefault(action.basis, judges and change_is_known)
-            if judges:
-                found, change_is_known = place, True
-    return found
+            change_is_known |= judges
+            yield place, action, judges
 
 
 def surges_in(step: StressStep, hours: float) -> int:

@@ -1,13 +1,20 @@
 """What the judge finds."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from sequences.journal.facts import Exit, Verdict, Witness
 from sequences.plan.actions import Place
 from sequences.verdict.criteria import Criterion
 from sequences.verdict.requirements import RequiredStep
+
+T = TypeVar("T")
+
+
+def milestone_at(milestones: Sequence[T], number: int) -> T:
+    """A cell that had ended before an extension was ordered has fewer milestones."""
+    return milestones[min(number, len(milestones) - 1)]
 
 
 @dataclass(frozen=True)
@@ -79,6 +86,9 @@ class UnitResult:
     left: Exit | None
     is_over: bool
     """It gets nothing more."""
+
+    def at(self, number: int) -> MilestoneResult:
+        return milestone_at(self.milestones, number)
 
 
 @dataclass(frozen=True)
